@@ -1,0 +1,1 @@
+"""Mininet topologies, the private testbed and its traffic."""

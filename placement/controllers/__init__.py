@@ -1,0 +1,1 @@
+"""Controller placement models and their solvers."""

@@ -1,0 +1,1 @@
+"""The scenario model, distances, built-in networks and file readers."""

@@ -1,0 +1,1 @@
+"""Ryu apps: thin adapters between OpenFlow and the state machines in `protocol`."""

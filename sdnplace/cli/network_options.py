@@ -1,0 +1,44 @@
+"""The NETWORK argument and its options, declared once for every command that takes a network."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sdnplace.cli.output import warn
+
+if TYPE_CHECKING:
+    from placement.network.scenario import Scenario
+
+
+def _load(
+    network: Annotated[str, typer.Argument(help="os3e, internet2, zoo:NAME, sndlib:NAME or a file.")],
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="FIELD=VALUE", help="Override a field: controller.capacity=1250."),
+    ] = None,
+) -> "Scenario":
+    from placement.network.load import load_network
+
+    scenario = load_network(network, overrides=overrides or ())
+    for repair in scenario.repairs:
+        warn(f"{scenario.name}: {repair}")
+    return scenario
+
+
+def takes_network(command: Callable[..., None]) -> Callable[..., None]:
+    """Replaces the command's first parameter, a `Scenario`, by NETWORK and the options that shape it."""
+    network, *shaping = inspect.signature(_load).parameters.values()
+    _, *own = inspect.signature(command).parameters.values()
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (network, *own, *shaping)]
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        scenario = _load(**{p.name: given.pop(p.name) for p in (network, *shaping)})
+        command(scenario, **given)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+    return wrapper
