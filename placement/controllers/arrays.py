@@ -1,0 +1,20 @@
+"""Array types, and the one tolerance with which limits are compared."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# Decimal demands that add up to exactly the capacity must fit, whatever the order of the sum.
+ROUNDING = 1e-9
+
+
+def at_most(limit: float | None) -> float:
+    """The largest value that a solver accepts under `limit`: stricter than the check, which sums afresh."""
+    return np.inf if limit is None else limit * (1 + ROUNDING / 10)
+
+
+def at_least(limit: float) -> float:
+    return limit * (1 - ROUNDING / 10)

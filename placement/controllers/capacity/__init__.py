@@ -1,0 +1,1 @@
+"""The capacity model: the fewest controllers, then the shortest distances."""

@@ -1,0 +1,50 @@
+"""The table of models and their solvers. It imports nothing heavy, so a config check can read it."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from placement.errors import InputError, suggestion
+
+# Each solver is `module:function` below this package, taking a Task and returning an Answer.
+SOLVERS: Mapping[str, Mapping[str, str]] = {
+    "energy": {
+        "auto": "energy.auto:search",
+        "exact": "energy.exact:optimise",
+        "hgcl": "energy.greedy:hgcl",
+        "hgcg": "energy.greedy:hgcg",
+        "hgcg2": "energy.greedy:hgcg2",
+    },
+    "capacity": {
+        "auto": "capacity.auto:search",
+        "exact": "capacity.exact:optimise",
+        "blp": "capacity.savings:blp",
+    },
+    "latency": {
+        "auto": "latency.auto:search",
+        "exact": "latency.exact:optimise",
+    },
+}
+ALGORITHMS: Mapping[str, tuple[str, ...]] = {model: tuple(row) for model, row in SOLVERS.items()}
+
+LatencyObjective = Literal["mean", "worst"]
+
+
+def check_model(model: str) -> None:
+    if model not in ALGORITHMS:
+        raise InputError(f"There is no model {model!r}. {suggestion(model, ALGORITHMS)}")
+
+
+def check_choice(model: str, algorithm: str) -> None:
+    """Raises InputError unless `algorithm` solves `model`."""
+    check_model(model)
+    if algorithm in ALGORITHMS[model]:
+        return
+    for other, names in ALGORITHMS.items():
+        if algorithm in names:
+            raise InputError(
+                f"The algorithm {algorithm!r} solves the {other} model. Add --model {other}, or choose "
+                f"one for the {model} model: {', '.join(ALGORITHMS[model])}."
+            )
+    raise InputError(
+        f"The {model} model has no algorithm {algorithm!r}. {suggestion(algorithm, ALGORITHMS[model])}"
+    )

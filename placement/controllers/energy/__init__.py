@@ -1,0 +1,1 @@
+"""The energy model: the least money per second."""

@@ -1,0 +1,22 @@
+"""The energy model's integer program, over all pairs or only the promising ones."""
+
+import numpy as np
+
+from placement.controllers.arrays import Flags
+from placement.controllers.energy.problem import Problem
+from placement.controllers.milp.location import ROW_SCALE, Location
+
+
+def energy_program(problem: Problem, survive: bool, fewest: int = 0, kept: Flags | None = None) -> Location:
+    pairs = np.arange(len(problem.site)) if kept is None else np.flatnonzero(kept)
+    cost = (problem.cost + problem.move_cost)[pairs]
+    location = Location(problem.switch[pairs], problem.site[pairs], cost, problem.idle_cost)
+    location.limit_load("capacity", problem.demand, problem.capacity)
+    if 0 < problem.total_rtt_s < np.inf:
+        share = problem.rtt_s[pairs] * (ROW_SCALE / problem.total_rtt_s)
+        location.program.rows("total_rtt", 1, (0, location.serve, share), upper=ROW_SCALE)
+    if fewest:
+        location.limit_count(fewest)
+    if survive:
+        location.require_backups(problem.primary[pairs], problem.demand, problem.capacity)
+    return location

@@ -1,0 +1,1 @@
+"""The latency model: k-median and k-centre."""

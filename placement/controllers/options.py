@@ -1,0 +1,81 @@
+"""Which options go with which model and algorithm, and which defaults a model assumed."""
+
+import math
+
+from placement.controllers.capacity.limits import limits_of
+from placement.controllers.routes import routes_of
+from placement.controllers.task import Task
+from placement.errors import InputError, suggestion
+from placement.network.scenario import Scenario
+
+_FIELDS_READ = {
+    "energy": (
+        *("sites.demand", "sites.price_per_joule", "controller.capacity", "controller.idle_watts"),
+        *("controller.joules_per_request", "controller.reply_probability"),
+        *("channel.reach", "channel.km_per_second", "channel.joules_per_message_km"),
+    ),
+    "capacity": ("sites.demand", "controller.capacity", "channel.km_per_second"),
+    "latency": ("channel.km_per_second",),
+}
+
+
+def assumed_defaults(scenario: Scenario, model: str, weighted: bool = False) -> dict[str, object]:
+    """The fields that `model` reads and the scenario does not give, with the values taken."""
+    assumed = scenario.assumed(*_FIELDS_READ[model], *["sites.demand"] * weighted)
+    if model == "capacity":
+        for name, value in limits_of(scenario, routes_of(scenario))._asdict().items():
+            section = "controller" if name == "min_load" else "limits"
+            if getattr(getattr(scenario, section), name) is None:
+                assumed[f"{section}.{name}"] = value
+    return assumed
+
+
+def check_search(seed: int, time_limit: float | None) -> None:
+    if seed < 0:
+        raise InputError(f"--seed is {seed}. Give a whole number from 0 up.")
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(
+            f"--time-limit is {time_limit:g}. Give a number of seconds above 0, or leave it out."
+        )
+
+
+def check_count(scenario: Scenario, k: int) -> None:
+    candidates = sum(site.candidate for site in scenario.sites)
+    if not 1 <= k <= candidates:
+        raise InputError(
+            f"-k is {k}, and {scenario.name} has {candidates} candidate sites. "
+            f"Give a number from 1 to {candidates}."
+        )
+
+
+def check_options(task: Task, algorithm: str, survive: int, k: int | None) -> None:
+    check_search(task.seed, task.clock.limit_s)
+    if not 0 <= task.move_price < math.inf:
+        raise InputError(f"--move-price is {task.move_price:g}. Give a finite price from 0 up.")
+    if survive not in (0, 1):
+        raise InputError(f"--survive is {survive}. Give 1, for the loss of any one controller, or 0.")
+    if survive and algorithm not in ("auto", "exact"):
+        raise InputError(
+            f"{algorithm} keeps no spare capacity. Use --survive with --algorithm auto or exact."
+        )
+    if algorithm != "exact" and (task.solver or task.export or not task.warm_start):
+        raise InputError("--solver, --export and --no-warm-start need --algorithm exact. Add it.")
+    if task.objective not in ("mean", "worst"):
+        raise InputError(
+            f"There is no objective {task.objective!r}. {suggestion(task.objective, ('mean', 'worst'))}"
+        )
+    if task.model != "latency":
+        if k is not None or task.weighted or task.objective != "mean":
+            raise InputError(
+                f"The {task.model} model chooses the number of controllers and has its own objective. "
+                "Use -k, --objective and --weighted with --model latency."
+            )
+        return
+    if k is None:
+        raise InputError("The latency model needs the number of controllers. Give it with -k, such as -k 5.")
+    check_count(task.scenario, k)
+    if task.choices or task.prices_moves or survive:
+        raise InputError(
+            "The latency model puts each switch at its nearest controller, whatever the load. Use pins, "
+            "allowed controllers, --move-price and --survive with --model energy or capacity."
+        )

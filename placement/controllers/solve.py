@@ -1,0 +1,168 @@
+"""One entry to every placement solver: checks the request, runs the solver, checks its answer."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from placement.controllers.assess import Assessment, assess
+from placement.controllers.catalog import SOLVERS, LatencyObjective, check_choice, check_model
+from placement.controllers.clock import Clock
+from placement.controllers.explain import check_structure, explain
+from placement.controllers.names import Numbering, by_name, some_switches
+from placement.controllers.options import assumed_defaults, check_options
+from placement.controllers.result import Placement
+from placement.controllers.task import Answer, Task
+from placement.errors import SdnplaceError
+from placement.network.scenario import Scenario
+
+# An objective this close to its bound counts as proven, as in integer programming.
+PROOF_GAP = 1e-6
+HEURISTIC_RESCUE_S, AUTO_RESCUE_S = 1.0, 10.0
+
+
+def solve(
+    scenario: Scenario,
+    model: str = "energy",
+    algorithm: str = "auto",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    current: Mapping[str, str] | None = None,
+    move_price: float = 0,
+    pinned: Mapping[str, str] | None = None,
+    allowed: Mapping[str, Collection[str]] | None = None,
+    survive: int = 0,
+    k: int | None = None,
+    objective: LatencyObjective = "mean",
+    weighted: bool = False,
+    solver: str | None = None,
+    warm_start: bool = True,
+    export: Path | None = None,
+) -> Placement:
+    """Places controllers, or raises InfeasibleError. `sdnplace.place` describes the arguments."""
+    check_choice(model, algorithm)
+    number = Numbering(scenario, "The list of allowed controllers")
+    connected = {
+        number(switch): np.array(sorted({number(site) for site in sites}), dtype=np.int64)
+        for switch, sites in (allowed or {}).items()
+    }
+    pins = some_switches(scenario, pinned or {}, "A pin")
+    choices = dict(connected)
+    for switch in np.flatnonzero(pins >= 0).tolist():
+        choices[switch] = np.intersect1d(connected.get(switch, pins), pins[switch])
+    task = Task(
+        scenario,
+        model,
+        Clock(time_limit),
+        seed=seed,
+        current=some_switches(scenario, current, "The current placement") if current else None,
+        move_price=move_price,
+        choices=choices,
+        backup_choices=connected,
+        survive=bool(survive),
+        k=k or 0,
+        objective=objective,
+        weighted=weighted,
+        solver=solver,
+        warm_start=warm_start,
+        export=export,
+    )
+    check_options(task, algorithm, survive, k)
+    with task.clock.stopping_on_ctrl_c():
+        check_structure(task)
+        answer = _run(task, algorithm)
+        if answer.site is None:
+            raise explain(task, answer.impossible, lambda trial: _attempt(trial, algorithm))
+        return _placement(task, algorithm, answer)
+
+
+def warm_up(model: str) -> None:
+    """Compiles what `auto` needs for `model`, or loads it from the cache. Safe in any thread or process."""
+    check_model(model)
+    import_module(f"{__package__}.{SOLVERS[model]['auto'].split(':')[0]}")
+
+
+def _run(task: Task, algorithm: str) -> Answer:
+    module, function = SOLVERS[task.model][algorithm].split(":")
+    with task.clock.paused():
+        run = getattr(import_module(f"{__package__}.{module}"), function)
+    answer: Answer = run(task)
+    if answer.site is not None or answer.impossible or algorithm == "exact" or task.model == "latency":
+        return answer
+    from placement.controllers.rescue import rescue
+
+    most_s = AUTO_RESCUE_S if algorithm == "auto" else HEURISTIC_RESCUE_S
+    found = rescue(task, task.clock.part(most_s=most_s))
+    if found.site is None:
+        return found
+    task.notes.append(
+        f"{algorithm} found no placement by itself, so this one comes from the integer program."
+    )
+    return replace(found, bound=answer.bound)
+
+
+def _assess(task: Task, answer: Answer) -> Assessment:
+    assert answer.site is not None
+    scenario = task.scenario
+    backup = None if answer.backup is None else by_name(scenario, answer.backup)
+    assignment = by_name(scenario, answer.site)
+    return assess(
+        scenario, task.model, assignment, objective=task.objective, weighted=task.weighted, backup=backup
+    )
+
+
+def _attempt(task: Task, algorithm: str) -> dict[str, float] | None:
+    answer = _run(replace(task, export=None, solver=None), "auto" if algorithm == "exact" else algorithm)
+    if answer.site is None:
+        return None
+    metrics = _assess(task, answer).metrics
+    # Spare capacity is part of what the limit must hold.
+    return {**metrics, "max_load": task.scenario.controller.capacity} if task.survive else metrics
+
+
+def _placement(task: Task, algorithm: str, answer: Answer) -> Placement:
+    assert answer.site is not None
+    scenario, found = task.scenario, _assess(task, answer)
+    faults = [violation.message for violation in found.violations]
+    for sites, choices in ((answer.site, task.choices), (answer.backup, task.backup_choices)):
+        if sites is not None and any(sites[switch] not in choices[switch] for switch in choices):
+            faults.append("a switch is not at a pinned or allowed controller")
+    if task.survive and answer.backup is None:
+        faults.append("the switches have no backups")
+    slack = PROOF_GAP * found.objective
+    bound = answer.bound if answer.bound is not None and math.isfinite(answer.bound) else None
+    if bound is not None and bound > found.objective + slack + 1e-15:
+        faults.append(f"its bound of {bound:g} exceeds its objective of {found.objective:g}")
+    if faults:
+        raise SdnplaceError(f"{algorithm} gave a wrong answer, which is a fault in sdnplace: {faults[0]}.")
+    bound = None if bound is None else min(max(bound, 0), found.objective)
+    proven = bound is not None and bound >= found.objective - slack and answer.settled
+    metrics = {**found.metrics, **answer.metrics}
+    if task.current is not None:
+        metrics["moved"] = int(((task.current >= 0) & (task.current != answer.site)).sum())
+    options: dict[str, Any] = {"seed": task.seed}
+    if task.model == "latency":
+        options |= {"k": task.k, "objective": task.objective, "weighted": task.weighted}
+    if task.clock.interrupt.is_set():
+        task.notes.append("Interrupted: this is the best placement found so far.")
+    return Placement(
+        model=task.model,
+        algorithm=algorithm,
+        status="optimal" if proven else "feasible",
+        objective=found.objective,
+        bound=bound,
+        seconds=task.clock.elapsed_s,
+        controllers=list(found.loads),
+        assignment=by_name(scenario, answer.site),
+        loads=found.loads,
+        metrics=metrics,
+        backup=None if answer.backup is None else by_name(scenario, answer.backup),
+        options=options,
+        assumed=assumed_defaults(scenario, task.model, task.weighted),
+        notes=task.notes,
+    )

@@ -1,0 +1,93 @@
+"""What a solver is given, and what it hands back. Sites are numbered in the scenario's order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from placement.controllers.arrays import Flags, Floats, Ints
+from placement.controllers.catalog import LatencyObjective
+from placement.controllers.clock import Clock
+from placement.controllers.routes import Routes, routes_of
+from placement.network.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Task:
+    """`current` holds -1 for a switch with no controller yet. `choices` restricts some switches' sites."""
+
+    scenario: Scenario
+    model: str
+    clock: Clock
+    seed: int = 0
+    current: Ints | None = None
+    move_price: float = 0.0
+    choices: Mapping[int, Ints] = field(default_factory=dict)
+    survive: bool = False
+    k: int = 0
+    objective: LatencyObjective = "mean"
+    weighted: bool = False
+    solver: str | None = None
+    warm_start: bool = True
+    export: Path | None = None
+    # Any feasible answer will do, as when looking for a limit's value that has one.
+    hasty: bool = False
+    # With a pin, `choices` holds the pinned site alone, and this the sites that may be its backup.
+    backup_choices: Mapping[int, Ints] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        return len(self.scenario.sites)
+
+    @cached_property
+    def routes(self) -> Routes:
+        return routes_of(self.scenario)
+
+    @cached_property
+    def demand(self) -> Floats:
+        return np.array([site.demand for site in self.scenario.sites], dtype=np.float64)
+
+    @cached_property
+    def candidate(self) -> Flags:
+        return np.array([site.candidate for site in self.scenario.sites], dtype=np.bool_)
+
+    def permitted(self, switches: Ints, as_backup: bool = False) -> Flags:
+        """For each of `switches`, the sites that `candidate`, `allowed` and `pinned` leave to it."""
+        choices = self.backup_choices if as_backup else self.choices
+        rows = np.tile(self.candidate, (len(switches), 1))
+        for row, switch in enumerate(switches.tolist()):
+            if switch in choices:
+                rows[row] = False
+                rows[row, choices[switch]] = self.candidate[choices[switch]]
+        return rows
+
+    def move_cost(self, switch: Ints, site: Ints) -> Floats:
+        """The price of serving `switch` from `site` instead of where it is. The arguments broadcast."""
+        now = np.full(switch.shape, -1) if self.current is None else self.current[switch]
+        return np.where((now >= 0) & (now != site), self.move_price, 0.0)
+
+    @property
+    def prices_moves(self) -> bool:
+        return self.current is not None and self.move_price > 0
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Each switch's controller, or None if none was found. An infinite `bound` proves that none exists."""
+
+    site: Ints | None
+    bound: float | None = None
+    backup: Ints | None = None
+    # The capacity model's second objective: False while the mean distance is not proven least.
+    settled: bool = True
+    metrics: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def impossible(self) -> bool:
+        return self.site is None and self.bound == np.inf
+
+
+IMPOSSIBLE = Answer(None, np.inf)
