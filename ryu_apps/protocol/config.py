@@ -1,0 +1,124 @@
+"""What every controller of one network is told: `sdnplace/control-1`.
+
+Switches and controllers are numbered by their place in these lists.
+"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from placement.errors import InputError
+
+MAX_CONTROLLERS = 4096
+MIN_KEY_BYTES = 32
+
+Number = Annotated[int, Meta(ge=0)]
+Port = Annotated[int, Meta(ge=1, le=65535)]
+
+
+class Part(Struct, frozen=True, forbid_unknown_fields=True):
+    pass
+
+
+class Planning(Part, frozen=True):
+    model: str = "energy"
+    algorithm: str = "hgcg2"
+    period_s: Annotated[float, Meta(gt=0)] = 2.0
+    min_saving: Annotated[float, Meta(ge=0, lt=1)] = 0.05
+    headroom: Annotated[float, Meta(ge=0, lt=1)] = 0.1
+    seed: Number = 0
+
+
+class Tls(Part, frozen=True):
+    private_key: str
+    certificate: str
+    ca_certificates: str
+
+
+class ControllerConfig(Part, frozen=True):
+    site: Number
+    host: str
+    openflow_port: Port
+    peer_port: Port
+    metrics_port: Port
+    neighbours: tuple[Number, ...]
+
+
+class SwitchConfig(Part, frozen=True):
+    name: str
+    controllers: Annotated[tuple[Number, ...], Meta(min_length=1)]  # nearest first
+
+
+class Config(Part, frozen=True, kw_only=True):
+    format: Literal["sdnplace/control-1"] = "sdnplace/control-1"
+    scenario_file: str = "scenario.json"
+    key_file: str = "peer.key"
+    event_log: str = "events.jsonl"
+    planning: Planning = Planning()
+    tls: Tls | None = None
+    emulated_km_per_second: Annotated[float, Meta(gt=0)] | None = None
+    controllers: Annotated[tuple[ControllerConfig, ...], Meta(min_length=1, max_length=MAX_CONTROLLERS)]
+    switches: tuple[SwitchConfig, ...]
+    links: tuple[tuple[Number, Number, Annotated[float, Meta(ge=0)]], ...]  # two switches and their km
+
+    def controller_name(self, controller: int) -> str:
+        return self.switches[self.controllers[controller].site].name
+
+
+def dump_config(config: Config) -> bytes:
+    """JSON with one controller, switch or link a line, so that people can edit it."""
+    entries = []
+    for field, value in msgspec.structs.asdict(config).items():
+        if isinstance(value, tuple):
+            text = b"[\n  " + b",\n  ".join(map(msgspec.json.encode, value)) + b"\n ]"
+        else:
+            text = msgspec.json.encode(value)
+        entries.append(b' "%b": %b' % (field.encode(), text))
+    return b"{\n" + b",\n".join(entries) + b"\n}\n"
+
+
+def read_config(path: Path) -> Config:
+    fix = "Correct it, or write the file again with `sdnplace config`."
+    data = _read(path)
+    try:
+        # Given bytes, json finds the encoding and any byte-order mark by itself.
+        config = msgspec.convert(json.loads(data), Config)
+    except (ValueError, RecursionError, msgspec.ValidationError) as error:
+        raise InputError(f"{path}: {error}. {fix}") from error
+    for place, numbers, count in _references(config):
+        if any(number >= count for number in numbers):
+            raise InputError(f"{path}: {place} holds {max(numbers)}, but the highest is {count - 1}. {fix}")
+    return config
+
+
+def read_key(config: Config, folder: Path) -> bytes:
+    path = folder / config.key_file
+    key = _read(path).strip()
+    if path.stat().st_mode & 0o077:
+        raise InputError(f"{path}: other users can read this key. Run `chmod 600` on it.")
+    if len(key) < MIN_KEY_BYTES:
+        raise InputError(f"{path}: a key needs {MIN_KEY_BYTES} bytes. Make one with `openssl rand -hex 32`.")
+    return key
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). `sdnplace config NETWORK --dir DIR` writes it."
+        ) from error
+
+
+def _references(config: Config) -> Iterator[tuple[str, tuple[int, ...], int]]:
+    for i, controller in enumerate(config.controllers):
+        yield f"controllers[{i}].site", (controller.site,), len(config.switches)
+        yield f"controllers[{i}].neighbours", controller.neighbours, len(config.controllers)
+    for i, switch in enumerate(config.switches):
+        yield f"switches[{i}].controllers", switch.controllers, len(config.controllers)
+    for i, (a, b, _) in enumerate(config.links):
+        yield f"links[{i}]", (a, b), len(config.switches)

@@ -1,0 +1,237 @@
+"""One whole controller as a state machine: `handle(event, now)` returns what to do."""
+
+from ryu_apps.protocol import events, timing
+from ryu_apps.protocol.actions import Action, Record
+from ryu_apps.protocol.channel import OPERATOR
+from ryu_apps.protocol.config import Config
+from ryu_apps.protocol.flooding import Flooding
+from ryu_apps.protocol.forwarding import Forwarding
+from ryu_apps.protocol.generation import Generation
+from ryu_apps.protocol.mastership import Handover, Mastership
+from ryu_apps.protocol.messages import Gone, Message, Offer, Pin, Plan, Ready, Release, Report
+from ryu_apps.protocol.planner import Planner
+from ryu_apps.protocol.routing import Topology
+from ryu_apps.protocol.view import View
+
+
+class Node:
+    def __init__(self, config: Config, me: int, now: float, topology: Topology | None = None) -> None:
+        self.config, self.me = config, me
+        self.out: list[Action] = []
+        self.view = View(config, me)
+        self.planner = Planner(self.view, self.out, now)
+        self.connections: dict[int, Mastership] = {}
+        self.served: dict[int, Forwarding] = {}
+        self.requests_served = 0
+        self._topology = topology or Topology(config)
+        self._flooding = Flooding(self.view, self.out)
+        self._expected = {number for number, switch in enumerate(config.switches) if me in switch.controllers}
+        self._down_ports: set[tuple[int, int]] = set()
+        self._down_links: frozenset[int] = frozenset()
+        self._plan_floor = self.view.plan.id  # the newest plan that has brought us a switch
+        self._sequence = self._ticks = 0
+        self._last_tick = now
+        self._report_due = False
+        self._report(now)
+
+    def handle(self, event: events.Event, now: float) -> list[Action]:
+        if now - self._last_tick > timing.PAUSE_S:
+            self._last_tick = now
+            for part in (self.view, self._flooding, self.planner):
+                part.resume(now)
+        if isinstance(event, events.SwitchEvent):
+            self._on_switch(event, now)
+        elif isinstance(event, events.FromPeer):
+            self._flooding.heard(event.peer, event.batch.neighbourly, now)
+            for message in event.batch.messages:
+                self._on_message(event.peer, message, now)
+        elif isinstance(event, events.Flush):
+            self._flooding.flush()
+        elif isinstance(event, events.Tick):
+            self._tick(now)
+        elif isinstance(event, events.Decided):
+            self._publish(self.planner.on_decided(event))
+        elif isinstance(event, events.PeerRefused):
+            # One more report may still be on its way to somebody else.
+            self._on_gone(Gone(event.peer, self.view.sequence(event.peer) + 1), event.peer, now)
+        if self._report_due:
+            self._report(now)
+        if self.view.changed:
+            self._follow_view(now)
+        actions = self.out.copy()
+        self.out.clear()
+        return actions
+
+    def tell(self, peer: int, message: Message) -> None:
+        self._flooding.tell(peer, message)
+
+    def serve(self, switch: int, frame: bytes) -> None:
+        self.requests_served += self.served[switch].serve(frame)
+
+    def gained(self, switch: int, before: Generation, offer: Offer | None) -> None:
+        rate = offer.rate if offer else self.view.rates()[switch]
+        self.served[switch] = Forwarding(switch, self._topology, self._down_links, rate, self.out)
+        self.served[switch].poll()
+        self._report_due = True
+        if offer is not None:
+            self._plan_floor = max(self._plan_floor, offer.plan_id)
+        elif (
+            not before.unclaimed and before.holder != self.me and before.holder < len(self.config.controllers)
+        ):
+            self._record_move("takeover", switch, before.holder, self.me)
+
+    def lost(self, switch: int, handover: Handover | None, now: float) -> None:
+        del self.served[switch]
+        self._report_due = True
+        if handover is not None:
+            self._record_move("move", switch, self.me, handover.peer, seconds=now - handover.began)
+
+    def _on_switch(self, event: events.SwitchEvent, now: float) -> None:
+        switch = event.switch
+        if isinstance(event, events.Connected | events.Disconnected):
+            self._on_connection(event, now)
+            return
+        mastership = self.connections.get(switch)
+        if mastership is None:
+            return
+        match event:
+            case events.PacketIn():
+                mastership.on_packet(event.frame, now)
+            case events.RoleReply():
+                mastership.on_role(event, now)
+            case events.RequestCount() if switch in self.served:
+                self.served[switch].on_count(event)
+            case events.RoleRefused():
+                mastership.on_refused(event.xid, now)
+            case events.Demoted():
+                mastership.on_demoted(Generation.of(event.generation_id), now)
+            case events.BarrierReply():
+                mastership.on_barrier(event.xid, now)
+            case events.PortChanged():
+                (self._down_ports.discard if event.up else self._down_ports.add)((switch, event.port))
+                self._report_due |= switch in self.served
+                self.view.changed = True
+
+    def _on_connection(self, event: events.Connected | events.Disconnected, now: float) -> None:
+        switch = event.switch
+        self.connections.pop(switch, None)
+        self._down_ports = {place for place in self._down_ports if place[0] != switch}
+        self._report_due |= self.served.pop(switch, None) is not None
+        if isinstance(event, events.Connected):
+            self.connections[switch] = Mastership(switch, self, now)
+            self._down_ports.update((switch, port) for port in event.down_ports)
+        self.view.changed = True
+
+    def _on_message(self, peer: int, message: Message, now: float) -> None:
+        match message:
+            case Report():
+                self._on_report(peer, message, now)
+            case Plan():
+                if self.view.add_plan(message):
+                    self._flooding.spread(message, peer, urgent=True)
+            case Gone():
+                self._on_gone(message, peer, now)
+            case Pin() if peer == OPERATOR:
+                self._publish(self.planner.on_pin(message))
+            case Offer() if message.switch in self.connections:
+                self.connections[message.switch].on_offer(peer, message, now)
+            case Ready() if message.switch in self.connections:
+                self.connections[message.switch].on_ready(peer, message, now)
+            case Release() if message.switch in self.connections:
+                self.connections[message.switch].on_release(peer, message, now)
+
+    def _on_report(self, peer: int, report: Report, now: float) -> None:
+        view = self.view
+        if report.origin == self.me:
+            if report.sequence > self._sequence:  # from before our restart
+                self._outnumber(report.sequence + 1)
+            return
+        if view.add_report(report, now):
+            self._flooding.spread(report, peer)
+        elif report.origin == peer and report.sequence < view.reports[peer].sequence:
+            self.tell(peer, view.reports[peer])  # it has restarted, and must learn where it left off
+        if report.origin == peer and report.plan_id < view.plan.id:
+            self.tell(peer, view.plan)
+
+    def _on_gone(self, gone: Gone, peer: int, now: float) -> None:
+        if gone.controller == self.me:
+            self._outnumber(gone.sequence)
+        elif self.view.add_gone(gone, now):
+            self._flooding.choose_peers(now)
+            self._flooding.spread(gone, peer, urgent=True)
+            self._follow_view(now)
+            for mastership in self.connections.values():
+                mastership.watch(now)
+
+    def _outnumber(self, sequence: int) -> None:
+        if sequence >= self._sequence:
+            self._sequence, self._report_due = sequence, True
+
+    def _tick(self, now: float) -> None:
+        self._last_tick = now
+        self._ticks += 1
+        self.view.expire(now)
+        self._flooding.choose_peers(now)
+        for mastership in self.connections.values():
+            mastership.tick(now)
+        if self._ticks % timing.TICKS_PER_REPORT == 0:
+            for forwarding in self.served.values():
+                forwarding.poll()
+        elif self._ticks % timing.TICKS_PER_REPORT == 1:  # the readings are in
+            self._report_due = True
+        self._offer_switches(now)
+        self.planner.tick(now)
+
+    def _publish(self, plan: Plan | None) -> None:
+        if plan is not None:
+            self.view.add_plan(plan)
+            self._flooding.spread(plan, urgent=True)
+
+    def _report(self, now: float) -> None:
+        self._report_due = False
+        self._sequence += 1
+        switches = tuple(sorted(self.served))
+        report = Report(
+            origin=self.me,
+            sequence=self._sequence,
+            plan_id=self.view.plan.id,
+            switches=switches,
+            epochs=tuple(self.connections[switch].generation.epoch for switch in switches),
+            rates=tuple(self.served[switch].meter.rate for switch in switches),
+            unreachable=tuple(sorted(self._expected - self.connections.keys())),
+            down_links=tuple(sorted(self._seen_down(only_served=True))),
+            verdict=self.planner.verdict,
+        )
+        self.view.add_report(report, now)
+        self._flooding.spread(report)
+
+    def _seen_down(self, only_served: bool) -> set[int]:
+        links = self._topology.link_at
+        places = self._down_ports & links.keys()
+        return {links[switch, port] for switch, port in places if switch in self.served or not only_served}
+
+    def _follow_view(self, now: float) -> None:
+        view = self.view
+        view.changed = False
+        for switch, mastership in self.connections.items():
+            mastership.is_backup = view.backup(switch) == self.me
+        down_links = view.down_links() | self._seen_down(only_served=False)
+        if down_links != self._down_links:
+            self._down_links = down_links
+            for forwarding in self.served.values():
+                forwarding.reroute(down_links)
+        self._offer_switches(now)
+
+    def _offer_switches(self, now: float) -> None:
+        view = self.view
+        if view.plan.id < self._plan_floor:
+            return  # by our older plan we would hand a switch straight back
+        for switch, forwarding in self.served.items():
+            target = view.plan.assignment[switch]
+            if target != self.me and view.reaches(target, switch) and self.connections[switch].can_offer(now):
+                self.connections[switch].offer(target, forwarding.meter.rate, now)
+
+    def _record_move(self, event: str, switch: int, source: int, target: int, **more: object) -> None:
+        name = self.config.controller_name
+        fields = {"switch": self.config.switches[switch].name, "from": name(source), "to": name(target)}
+        self.out.append(Record(event, fields | more))
