@@ -1,27 +1,18 @@
 """Link lengths and shortest paths. Sites are numbered in the scenario's order."""
 
 import math
+import time
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_matrix
 
 from placement.errors import InputError
-from placement.network.scenario import Scenario, Site
+from placement.network.bounds import require_memory
+from placement.network.geometry import EARTH_RADIUS_KM, straight_km
+from placement.network.scenario import Scenario
 
-EARTH_RADIUS_KM = 6371.0
-
-
-def straight_km(a: Site, b: Site) -> float | None:
-    """Great-circle distance, or planar distance with x and y taken as km; None without coordinates."""
-    if a.lat is not None and a.lon is not None and b.lat is not None and b.lon is not None:
-        north, east = math.radians(b.lat - a.lat), math.radians(b.lon - a.lon)
-        scale = math.cos(math.radians(a.lat)) * math.cos(math.radians(b.lat))
-        haversine = math.sin(north / 2) ** 2 + scale * math.sin(east / 2) ** 2
-        return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
-    if a.x is not None and a.y is not None and b.x is not None and b.y is not None:
-        return math.hypot(a.x - b.x, a.y - b.y)
-    return None
+__all__ = ["EARTH_RADIUS_KM", "diameter_km", "link_lengths", "link_matrix", "shortest_km", "straight_km"]
 
 
 def link_lengths(scenario: Scenario) -> dict[tuple[int, int], float]:
@@ -36,7 +27,7 @@ def link_lengths(scenario: Scenario) -> dict[tuple[int, int], float]:
         if km is None:
             raise InputError(
                 f"{scenario.name}: the link from {link.a!r} to {link.b!r} has no length, and its sites have "
-                "no coordinates. Give such links a length with --link-km, for example --link-km 100."
+                "no coordinates in common. Give such links a length with --link-km, for example --link-km 100."
             )
         lengths[a, b] = min(km, lengths.get((a, b), math.inf))
     return lengths
@@ -53,4 +44,35 @@ def link_matrix(scenario: Scenario) -> csr_matrix:
 
 def shortest_km(scenario: Scenario) -> NDArray[np.float64]:
     """All shortest-path distances; infinite between components."""
+    size = len(scenario.sites)
+    require_memory(8 * size * size, f"the distance matrix of {size:,} sites")
     return np.asarray(csgraph.dijkstra(link_matrix(scenario)), dtype=np.float64)
+
+
+def diameter_km(scenario: Scenario, seconds: float = math.inf) -> tuple[float, float]:
+    """Bounds on the longest shortest path within any component. They meet unless `seconds` run out.
+
+    A search from one site bounds every other site's eccentricity (Takes and Kosters, 2011), so on real
+    networks a few searches settle the diameter, in memory that is linear in the network's size.
+    """
+    deadline = time.monotonic() + seconds
+    matrix = link_matrix(scenario)
+    size = len(scenario.sites)
+    _, component = csgraph.connected_components(matrix, directed=False)
+    lower, upper = np.zeros(size), np.full(size, np.inf)
+    diameter, central = 0.0, True
+    while len(undecided := np.flatnonzero(upper > diameter * (1 + 1e-12))):
+        if diameter and time.monotonic() > deadline:
+            return diameter, float(upper.max())
+        # One source in every component, so that a network in many parts needs no more searches.
+        order = undecided[np.argsort(lower[undecided] if central else -upper[undecided], kind="stable")]
+        sources = order[np.unique(component[order], return_index=True)[1]]
+        distance = csgraph.dijkstra(matrix, indices=sources, min_only=True)
+        reached = np.flatnonzero(np.isfinite(distance))
+        furthest = np.zeros(size)
+        np.maximum.at(furthest, component[reached], distance[reached])
+        eccentricity, distance = furthest[component[reached]], distance[reached]
+        lower[reached] = np.maximum(lower[reached], np.maximum(distance, eccentricity - distance))
+        upper[reached] = np.minimum(upper[reached], eccentricity + distance)
+        diameter, central = max(diameter, float(furthest.max())), not central
+    return diameter, diameter

@@ -1,40 +1,72 @@
 """The immutable description of a network and its limits: `sdnplace/scenario-1`."""
 
-from typing import Annotated, Literal, Self
+import json
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from placement.errors import suggestion
+from placement.network.bounds import MAX_NUMBER
 
 FORMAT = "sdnplace/scenario-1"
 
-Amount = Annotated[float, Field(ge=0)]
-Positive = Annotated[float, Field(gt=0)]
+# Strict, because the lax mode would read `true` as 1.
+Amount = Annotated[float, Field(strict=True, ge=0, le=MAX_NUMBER)]
+Positive = Annotated[float, Field(strict=True, ge=1 / MAX_NUMBER, le=MAX_NUMBER)]
+Coordinate = Annotated[float, Field(strict=True, ge=-MAX_NUMBER, le=MAX_NUMBER)]
+Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
+Name = Annotated[str, Field(min_length=1)]
+Scalar = bool | int | float | Annotated[str, Field(min_length=0)]
+
+
+class FieldError(ValueError):
+    """A fault that no single field shows. `path` leads from the model to the field to blame."""
+
+    def __init__(self, path: tuple[str | int, ...], message: str) -> None:
+        super().__init__(message)
+        self.path = path
 
 
 class Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
 class Site(Part):
-    name: Annotated[str, Field(min_length=1)]
-    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
-    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
-    x: float | None = None
-    y: float | None = None
+    """`attributes` keeps what a file says of the site that no model reads, such as its country."""
+
+    name: Name
+    lat: Annotated[float, Field(strict=True, ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(strict=True, ge=-180, le=180)] | None = None
+    x: Coordinate | None = None
+    y: Coordinate | None = None
     demand: Amount = 20.0
     price_per_joule: Amount = 3e-8
     cpu: Amount | None = None
     candidate: bool = True
+    processing_s: Amount | None = None
+    reply_probability: Probability | None = None
+    # What the switch itself draws: the same under every placement, so in no objective.
+    switch_idle_watts: Amount | None = None
+    switch_joules_per_request: Amount | None = None
+    attributes: dict[str, Scalar] = Field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
 
 class Link(Part):
-    a: str
-    b: str
+    a: Name
+    b: Name
     km: Amount | None = None
     bandwidth: Amount | None = None
     delay_ms: Amount | None = None
     unit_cost: Amount = 1.0
+    joules_per_message: Amount | None = None
+    attributes: dict[str, Scalar] = Field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        return hash((self.a, self.b))
 
 
 class Controller(Part):
@@ -42,13 +74,17 @@ class Controller(Part):
     min_load: Amount | None = None
     idle_watts: Amount = 600.0
     joules_per_request: Amount = 1.8
-    reply_probability: Annotated[float, Field(ge=0, le=1)] = 0.5
+    reply_probability: Probability = 0.5
+    processing_s: Amount | None = None
 
 
 class Channel(Part):
+    """With `per_link`, energy and delay are the links' own, and processing times add to each RTT."""
+
     reach: Literal["routed", "adjacent"] = "routed"
     km_per_second: Positive = 200_000.0
     joules_per_message_km: Amount = 0.0025
+    per_link: bool = False
 
 
 class Limits(Part):
@@ -58,36 +94,74 @@ class Limits(Part):
     controller_distance_km: Amount | None = None
 
 
+class Traffic(Part):
+    """One entry of a traffic matrix, from `a` to `b`, in the unit of the file that it came from."""
+
+    a: Name
+    b: Name
+    volume: Amount
+
+
 class Scenario(Part):
-    """A field that was not given is absent from its part's `model_fields_set`."""
+    """A field that was not given is absent from its part's `model_fields_set`.
+
+    `repairs` tells how the scenario was read. It is not written, and plays no part in equality.
+    """
 
     format: Literal["sdnplace/scenario-1"] = "sdnplace/scenario-1"
-    name: str = "network"
-    sites: Annotated[tuple[Site, ...], Field(min_length=1)]
-    links: tuple[Link, ...] = ()
+    name: Annotated[str, Field(min_length=0)] = "network"
+    sites: Annotated[tuple[Site, ...], Field(min_length=1, fail_fast=True)]
+    links: Annotated[tuple[Link, ...], Field(fail_fast=True)] = ()
     controller: Controller = Controller()
     channel: Channel = Channel()
     limits: Limits = Limits()
+    traffic_matrix: Annotated[tuple[Traffic, ...], Field(fail_fast=True)] = ()
+    attributes: dict[str, Scalar] = Field(default_factory=dict)
     repairs: tuple[str, ...] = Field(default=(), exclude=True)
 
     @model_validator(mode="after")
-    def _names_agree(self) -> Self:
-        names = set(self.names)
-        if len(names) < len(self.sites):
-            raise ValueError("two sites share a name")
-        for link in self.links:
-            for end in (link.a, link.b):
-                if end not in names:
-                    raise ValueError(f"a link names the unknown site {end!r}. {suggestion(end, names)}")
+    def _parts_agree(self) -> Self:
+        names: set[str] = set()
+        for i, site in enumerate(self.sites):
+            if site.name in names:
+                raise FieldError(("sites", i, "name"), "an earlier site has this name. Rename one of them.")
+            names.add(site.name)
+            if (site.lat is None) != (site.lon is None):
+                raise FieldError(("sites", i), "only one of lat and lon is given. Give both, or neither.")
+            if (site.x is None) != (site.y is None):
+                raise FieldError(("sites", i), "only one of x and y is given. Give both, or neither.")
+        for section in ("links", "traffic_matrix"):
+            for i, pair in enumerate(getattr(self, section)):
+                if pair.a not in names or pair.b not in names:
+                    end, name = ("a", pair.a) if pair.a not in names else ("b", pair.b)
+                    message = f"there is no site {name!r}. {suggestion(name, self.names)}"
+                    raise FieldError((section, i, end), message)
         return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and (self is other or self.to_dict() == other.to_dict())
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.sites, self.links))
 
     @property
     def names(self) -> list[str]:
         return [site.name for site in self.sites]
 
-    def to_json(self) -> str:
+    def to_dict(self) -> dict[str, Any]:
         """The scenario as a file holds it, without the defaults that were only assumed."""
-        return self.model_copy(update={"format": FORMAT}).model_dump_json(exclude_unset=True, indent=1)
+        given = {
+            key: value for key, value in self.model_dump(mode="json", exclude_unset=True).items() if value
+        }
+        return {"format": FORMAT, "name": self.name, "sites": [], "links": [], **given}
+
+    def to_json(self) -> str:
+        """JSON that reads back to an equal scenario."""
+        return record_lines(self.to_dict())
+
+    def repaired(self, *notes: str, **changes: object) -> Self:
+        """A copy with `changes`, which are not checked, and with `notes` added to its repairs."""
+        return self.model_copy(update={**changes, "repairs": (*self.repairs, *notes)})
 
     def assumed(self, *fields: str) -> dict[str, object]:
         """Those of `fields` (`sites.demand`, `controller.capacity`, ...) that took a default, with its value."""
@@ -100,3 +174,15 @@ class Scenario(Part):
                     found[field] = getattr(part, key)
                     break
         return found
+
+
+def record_lines(document: Mapping[str, Any]) -> str:
+    """JSON with one record a line, which is easy to edit and to compare."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+    def member(value: object) -> str:
+        if isinstance(value, list) and value:
+            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+        return encode(value)
+
+    return "{\n" + ",\n".join(f" {encode(key)}: {member(value)}" for key, value in document.items()) + "\n}\n"

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -15,14 +16,26 @@ if TYPE_CHECKING:
 
 def _load(
     network: Annotated[str, typer.Argument(help="os3e, internet2, zoo:NAME, sndlib:NAME or a file.")],
+    sites: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="A table of per-site columns: demand, price_per_kwh, lat, ..."),
+    ] = None,
     overrides: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="FIELD=VALUE", help="Override a field: controller.capacity=1250."),
     ] = None,
+    link_km: Annotated[
+        float | None, typer.Option(metavar="KM", help="The length of links that have none.")
+    ] = None,
+    largest_component: Annotated[
+        bool, typer.Option("--largest-component", help="Keep only the largest connected part.")
+    ] = False,
 ) -> "Scenario":
     from placement.network.load import load_network
 
-    scenario = load_network(network, overrides=overrides or ())
+    scenario = load_network(
+        network, sites=sites, overrides=overrides or (), link_km=link_km, largest_component=largest_component
+    )
     for repair in scenario.repairs:
         warn(f"{scenario.name}: {repair}")
     return scenario

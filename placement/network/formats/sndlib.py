@@ -1,0 +1,55 @@
+"""What SNDlib's native, XML and topohub forms share: positions, link modules and the demand matrix."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+from placement.network.formats.draft import Draft
+from placement.network.scenario import Controller, Site
+
+
+def link_fields(installed: float, routing_cost: float, modules: Sequence[float]) -> dict[str, float]:
+    """A link with no capacity installed is given the largest module that can be bought for it."""
+    fields = {"unit_cost": routing_cost} if routing_cost else {}
+    if bandwidth := installed or max(modules, default=0):
+        fields["bandwidth"] = bandwidth
+    return fields
+
+
+def settle_positions(draft: Draft, geographic: bool | None = None) -> None:
+    """Turns x and y into longitude and latitude. Unless the file says, they are degrees if they can be."""
+    placed = [node.fields for node in draft.nodes if "x" in node.fields and "y" in node.fields]
+    if geographic is None:
+        geographic = all(abs(fields["x"]) <= 180 and abs(fields["y"]) <= 90 for fields in placed)
+    if geographic:
+        for fields in placed:
+            fields["lon"], fields["lat"] = fields.pop("x"), fields.pop("y")
+    elif placed:
+        draft.notes.append(
+            "its coordinates are not degrees, so they are planar, and one unit is taken as 1 km"
+        )
+
+
+def settle_demands(draft: Draft) -> None:
+    """A site's demand is the traffic that enters there, with one request a second for each unit."""
+    if not draft.traffic:
+        return
+    pairs = {(entry.source, entry.target) for entry in draft.traffic if entry.source != entry.target}
+    one_way = not any((target, source) in pairs for source, target in pairs)
+    entering: Counter[Hashable] = Counter()
+    for entry in draft.traffic:
+        for end in {entry.source, entry.target} if one_way else {entry.source}:
+            # A negative volume is refused where it stands, not in the sum.
+            entering[end] += max(entry.fields["volume"], 0)
+    for node in draft.nodes:
+        node.fields["demand"] = float(f"{entering[node.id]:.12g}")
+    ends = "start or end" if one_way else "start"
+    draft.notes.append(f"took each site's requests per second as the sum of the demands that {ends} there")
+    largest, usual = max(entering.values()), Controller().capacity
+    if largest > usual and math.isfinite(total := entering.total()) and draft.nodes:
+        sites_served = usual / Site.model_fields["demand"].default
+        capacity = math.ceil(max(largest, total / len(draft.nodes) * sites_served))
+        draft.sections["controller"] = {"capacity": capacity}
+        draft.notes.append(
+            f"as a demand exceeds the default controller.capacity, that is {capacity:,} unless --set changes it"
+        )

@@ -1,0 +1,112 @@
+"""What people and other tools call our fields, in column headings and graph attributes, with their units."""
+
+import difflib
+import functools
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from placement.network.names import folded
+
+JOULES_PER_KWH = 3.6e6
+
+
+class Meaning(NamedTuple):
+    """A value under this heading, times `times` and over `over`, is the field's value."""
+
+    field: str
+    times: float = 1.0
+    over: float = 1.0
+
+    def convert(self, value: float) -> float:
+        return value * self.times / self.over
+
+
+Vocabulary = Mapping[str, Meaning]
+Units = Mapping[str, tuple[float, float]]
+
+
+@functools.lru_cache(maxsize=4096)
+def key(heading: str) -> str:
+    """`Price ($/kWh)` and `price_per_kwh` have the same key."""
+    words = (
+        folded(heading).replace("/", "per").replace("¢", "cents").replace("μ", "u").replace("%", "percent")
+    )
+    words = re.sub(r"(?<![a-z])(?:in|us|usd|eur|gbp|brl|dollars?|euros?|r(?=\$))(?![a-z])(?=.)", "", words)
+    return re.sub(r"[\W_]+", "", words)
+
+
+def misspelt_field(heading: str, vocabulary: Vocabulary) -> str | None:
+    """The field that `heading` nearly names, if there is one."""
+    near = difflib.get_close_matches(key(heading)[:60], vocabulary, n=1, cutoff=0.82)
+    return vocabulary[near[0]].field if near else None
+
+
+def _units(spellings: str, times: float = 1.0, over: float = 1.0) -> Units:
+    return dict.fromkeys(spellings.split(), (times, over))
+
+
+def _field(field: str, names: str, units: Units | None = None, bare: bool = True) -> Vocabulary:
+    """Each of `names` followed by each of `units`, and with `bare` also alone."""
+    endings = {**({"": (1.0, 1.0)} if bare else {}), **(units or {})}
+    return {name + unit: Meaning(field, *scale) for name in names.split() for unit, scale in endings.items()}
+
+
+_DEGREES = _units("deg degrees")
+_KM = {**_units("km"), **_units("m", over=1e3), **_units("mi miles", 1.609344)}
+_SECONDS = {**_units("s sec seconds"), **_units("ms", over=1e3)}
+_RATES = _units(
+    "pers persecond reqpers reqpersec requestspers requestspersecond rps flowspers flowspersecond"
+)
+_SPEEDS = {
+    **_units("bps bitpers", over=1e6),
+    **_units("kbps kbitpers kbpers", over=1e3),
+    **_units("mbps mbitpers mbpers"),
+    **_units("gbps gbitpers gbpers", 1e3),
+}
+_PRICES = {
+    cents + per + unit: (1.0, joules * (100 if cents else 1))
+    for cents in ("", "cents", "cent", "ct", "c")
+    for per in ("per", "")
+    for unit, joules in (("joule", 1), ("j", 1), ("kwh", JOULES_PER_KWH), ("mwh", JOULES_PER_KWH * 1e3))
+}
+
+SITE_NAME = _field("name", "site name sitename node nodename label city location switch pop id")
+RATE = _field("demand", "demand rate requestrate requests flows newflows", _RATES)
+TIME = {
+    **_field("time", "time t start", {**_SECONDS, **_units("min minutes", 60), **_units("h hours", 3600)}),
+    **_field("time", "seconds second"),
+    "minutes": Meaning("time", 60),
+    "minute": Meaning("time", 60),
+    "hours": Meaning("time", 3600),
+    "hour": Meaning("time", 3600),
+}
+SITE_FIELDS = {
+    **_field("lat", "lat latitude", _DEGREES),
+    **_field("lon", "lon long lng longitude", _DEGREES),
+    **_field("x", "x", _KM),
+    **_field("y", "y", _KM),
+    **RATE,
+    **_field("price_per_joule", "price cost electricity electricityprice energyprice", _PRICES, bare=False),
+    **{unit: Meaning("price_per_joule", *scale) for unit, scale in _PRICES.items() if "per" in unit},
+    **_field("cpu", "cpu"),
+    **_field("candidate", "candidate"),
+    **_field("processing_s", "processing processingtime", _SECONDS, bare=False),
+    **_field("reply_probability", "replyprobability", _units("percent", over=100)),
+    **_field("switch_idle_watts", "switchidlewatts"),
+    **_field("switch_joules_per_request", "switchjoulesperrequest"),
+}
+LINK_ENDS = {
+    **_field("a", "a source src from u origin node1 nodea site1 sitea fromnode sourcenode city1 start"),
+    **_field("b", "b target dst dest to v destination node2 nodeb site2 siteb tonode targetnode city2 end"),
+}
+LINK_FIELDS = {
+    **_field("km", "length distance dist", _KM),
+    **_field("km", "km"),
+    "miles": Meaning("km", 1.609344),
+    **_field("bandwidth", "bandwidth bw capacity speed", _SPEEDS),
+    **{unit: Meaning("bandwidth", *scale) for unit, scale in _SPEEDS.items()},
+    **_field("delay_ms", "delay latency", {**_units("ms"), **_units("s", 1e3), **_units("us", over=1e3)}),
+    **_field("unit_cost", "unitcost cost"),
+    **_field("joules_per_message", "joulespermessage"),
+}

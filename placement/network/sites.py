@@ -1,0 +1,70 @@
+"""`--sites`: lays a table's columns over the sites of a network."""
+
+from pathlib import Path
+
+from placement.errors import InputError
+from placement.network.headings import SITE_FIELDS, SITE_NAME, key
+from placement.network.names import SiteNames
+from placement.network.scenario import Scenario, Site
+from placement.network.table import Table, read_table
+from placement.network.text import read_text
+from placement.network.validation import counted, listed, shown, validated
+
+
+def overlay_sites(scenario: Scenario, path: str | Path) -> Scenario:
+    """`scenario` with the table's values. A site or cell that the table leaves out keeps what it had."""
+    table = read_table(read_text(path), _is_header, "`site,demand,price_per_kwh`")
+    name_column = table.column(SITE_NAME, "name")
+    assert name_column is not None
+    meanings = table.meanings(SITE_FIELDS, {name_column})
+    if not meanings:
+        raise InputError(
+            f"{table.text.line(table.header.line)}: no column is a field of a site. "
+            "Name one demand, price_per_kwh, lat, lon, cpu or candidate."
+        )
+    names = SiteNames(scenario.names)
+    sites = {site.name: site for site in scenario.sites}
+    seen: dict[str, tuple[int, dict[str, float | bool]]] = {}
+    for row, values in table.values(meanings):
+        where = table.text.line(row.line)
+        name = names.find(row.cells[name_column], where)
+        line, earlier = seen.setdefault(name, (row.line, values))
+        if earlier != values:
+            raise InputError(f"{where}: line {line} gives {shown(name)} other values. Keep one of the rows.")
+        sites[name] = _updated(sites[name], values, f"{where} ({shown(name)})")
+    notes = [*table.text.notes, *table.unused({name_column, *meanings}), *_gaps(scenario, sites, set(seen))]
+    return scenario.repaired(*(f"{_file(table)}: {note}" for note in notes), sites=tuple(sites.values()))
+
+
+def _file(table: Table) -> str:
+    return Path(table.text.name).name
+
+
+def _is_header(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) > 1 and any(key(cell) in SITE_NAME for cell in cells)
+
+
+def _updated(site: Site, values: dict[str, float | bool], where: str) -> Site:
+    updated = validated(Site, {**site.model_dump(exclude_unset=True), **values}, where)
+    for one, other in (("lat", "lon"), ("x", "y")):
+        if (one in values) != (other in values) and getattr(site, one) is None:
+            raise InputError(f"{where}: only one of {one} and {other} is given. Give both, or neither.")
+    return updated
+
+
+def _gaps(scenario: Scenario, sites: dict[str, Site], named: set[str]) -> list[str]:
+    """What the user may have expected the table to change, and it did not."""
+    notes = []
+    if others := [name for name in sites if name not in named]:
+        notes.append(f"left as they were {counted(len(others), 'site')} with no row: {listed(others)}")
+    moved = {
+        old.name
+        for old, new in zip(scenario.sites, sites.values(), strict=True)
+        if (old.lat, old.lon, old.x, old.y) != (new.lat, new.lon, new.x, new.y)
+    }
+    if fixed := sum(link.km is not None and (link.a in moved or link.b in moved) for link in scenario.links):
+        notes.append(
+            f"kept the stated length of {counted(fixed, 'link')} whose sites moved; "
+            "--set links.km=none measures every link again"
+        )
+    return notes

@@ -1,0 +1,158 @@
+"""The one place that opens a user's file and decodes it."""
+
+import codecs
+import gzip
+import math
+import re
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from placement.errors import InputError, suggestion
+from placement.network.bounds import MAX_FILE_BYTES
+from placement.network.validation import shown
+
+# UTF-32 comes first, as its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a workbook or a zip archive. Save the sheet as CSV, or unpack it",
+    (b"\xfd7zXZ", b"BZh9", b"\x28\xb5\x2f\xfd"): "a compressed archive. Unpack it, and name one file",
+}
+_DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Text:
+    """A decoded file with Unix line ends. `name` is how messages call it."""
+
+    name: str
+    content: str
+    notes: tuple[str, ...] = ()
+
+    def line(self, number: int) -> str:
+        return f"{self.name}, line {number}"
+
+    def at(self, offset: int) -> str:
+        return self.line(self.content.count("\n", 0, offset) + 1)
+
+
+def read_text(path: str | Path) -> Text:
+    name = str(path)
+    content, notes = _decode(name, _read_bytes(name))
+    if "\r" in content:
+        content = re.sub(r"\r\r\n|\r\n?", "\n", content) if "\r\r\n" in content else _unix_lines(content)
+    # DOS ends a file with Ctrl-Z, and tools that add a byte-order mark may add a second.
+    content = content.lstrip("\ufeff").rstrip("\x1a\0")
+    if not content or content.isspace():
+        raise InputError(f"{name}: the file is empty. Check that it was saved.")
+    if "\0" in content:
+        raise InputError(f"{name}: this is not a text file. Export it as text, such as CSV, JSON or GraphML.")
+    return Text(name, content, notes)
+
+
+def is_number(word: str) -> bool:
+    return _NUMBER.fullmatch(word) is not None
+
+
+def number(word: str, where: str, what: str) -> float:
+    """A number as programs write them. Python's own `float` would also take `nan` and `1_0`."""
+    if is_number(word) and math.isfinite(value := float(word)):
+        return value
+    raise InputError(
+        f"{where}: {what} is {shown(word)}, which is not a finite number. Write one such as 12.5."
+    )
+
+
+def whole_number(word: str, where: str, what: str) -> int:
+    value = number(word, where, what)
+    if value < 0 or not value.is_integer():
+        raise InputError(f"{where}: {what} is {shown(word)}. Write a whole number, 0 or more.")
+    return int(value)
+
+
+def _unix_lines(content: str) -> str:
+    return content.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_bytes(name: str) -> bytes:
+    path = Path(name)
+    try:
+        path = path.expanduser()
+        too_large = path.stat().st_size > MAX_FILE_BYTES
+        with path.open("rb") as file:
+            # A pipe or a compressed file shows its size only as it is read.
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            chunks, size = [], 0
+            while not too_large and (chunk := stream.read(1 << 22)):
+                chunks.append(chunk)
+                size += len(chunk)
+                too_large = size > MAX_FILE_BYTES
+    except FileNotFoundError:
+        raise InputError(f"{name}: there is no such file. {nearest_file(path)}") from None
+    except IsADirectoryError:
+        raise InputError(f"{name}: this is a folder. Name a file in it.") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{name}: the compressed file is damaged or cut short. Copy it again.") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{name}: cannot be read ({reason}). Check its name and permissions.") from None
+    if too_large:
+        raise InputError(
+            f"{name}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB. "
+            "Remove what is not needed, or split the network."
+        )
+    return b"".join(chunks)
+
+
+def nearest_file(path: Path, also: tuple[str, ...] = ()) -> str:
+    """A sentence that offers the neighbour of a missing file, or the one of `also`, that is most like it."""
+    try:
+        neighbours = [entry.name for entry in path.parent.iterdir() if entry.is_file()]
+    except OSError:
+        return f"There is no folder {str(path.parent)!r} to read either."
+    offer = suggestion(path.name, [*also, *neighbours])
+    return offer if offer.startswith("Did") else "Check its name."
+
+
+def _decode(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
+    for starts, what in _NOT_TEXT.items():
+        if data.startswith(starts):
+            raise InputError(f"{name}: this is {what}.")
+    encoding = _marked_encoding(data)
+    data = data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return data.decode(encoding or "utf-8"), ()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    declared = _DECLARED.match(data)
+    candidates = [] if encoding else [*([declared[1].decode()] if declared else []), "cp1252"]
+    for candidate in candidates:
+        try:
+            content = data.decode(candidate)
+        except (UnicodeError, LookupError):
+            continue
+        if declared and candidate == declared[1].decode():
+            return content, ()
+        return content, ("read as Windows-1252, as it is not UTF-8. If accents look wrong, save it as UTF-8",)
+    raise InputError(
+        f"{name}, line {line}: this is not valid {(encoding or 'UTF-8 or Windows-1252').upper()} text. "
+        "Save the file as UTF-8."
+    )
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: every other byte of Latin text is zero.
+    head = data[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
