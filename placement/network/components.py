@@ -45,7 +45,8 @@ def require_connected(scenario: Scenario, what: str) -> None:
     if len(parts) > 1:
         raise InputError(
             f"{scenario.name}: {what} needs a connected network, and this one has {len(parts):,} components: "
-            f"{describe_components(parts)}. Add links between them, or keep the first with --largest-component."
+            f"{describe_components(parts)}. "
+            "Add links between them, or keep the first with --largest-component."
         )
 
 

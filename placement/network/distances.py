@@ -27,7 +27,8 @@ def link_lengths(scenario: Scenario) -> dict[tuple[int, int], float]:
         if km is None:
             raise InputError(
                 f"{scenario.name}: the link from {link.a!r} to {link.b!r} has no length, and its sites have "
-                "no coordinates in common. Give such links a length with --link-km, for example --link-km 100."
+                "no coordinates in common. Give such links a length with --link-km, "
+                "for example --link-km 100."
             )
         lengths[a, b] = min(km, lengths.get((a, b), math.inf))
     return lengths

@@ -24,7 +24,8 @@ def merge_links(scenario: Scenario, directed: bool = False) -> Scenario:
     if parallel := [group for group in groups.values() if len(group) > 1]:
         first = parallel[0][0]
         notes.append(
-            f"merged {sum(map(len, parallel)):,} parallel links into {len(parallel):,}, adding their bandwidth "
+            f"merged {sum(map(len, parallel)):,} parallel links into {len(parallel):,}, "
+            "adding their bandwidth "
             f"(the first from {shown(first.a)} to {shown(first.b)})"
         )
     merged = {ends: _merged(group, add=True) for ends, group in groups.items()}

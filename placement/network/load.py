@@ -10,7 +10,7 @@ from typing import Any, Protocol, runtime_checkable
 from placement.errors import InputError, suggestion
 from placement.network.components import keep_largest_component
 from placement.network.formats.detect import read_network_file
-from placement.network.formats.named import BUILT_IN, COLLECTIONS, built_in, from_collection, names_in
+from placement.network.formats.named import BUILT_IN, COLLECTIONS, built_in, from_collection, known_names
 from placement.network.links import give_lengths, merge_links, unmeasured
 from placement.network.overrides import apply_overrides
 from placement.network.scenario import Scenario
@@ -97,15 +97,22 @@ def _read(source: NetworkSource) -> Scenario:
     )
 
 
+def is_name(source: str) -> bool:
+    """Whether `source` stands for a network by name, which it does even beside a file so called."""
+    return source.lower() in BUILT_IN or source.lower().startswith(tuple(f"{name}:" for name in COLLECTIONS))
+
+
 def _by_name(name: str) -> Scenario:
-    collection, colon, member = name.partition(":")
-    if name.lower() in BUILT_IN:
-        return built_in(name.lower())
-    if colon and collection.lower() in COLLECTIONS:
-        return from_collection(collection.lower(), member)
-    if os.path.exists(name) or os.path.dirname(name) or os.path.splitext(name)[1]:  # noqa: PTH110, PTH120, PTH122
+    collection, _, member = name.partition(":")
+    if is_name(name):
+        return (
+            built_in(name.lower())
+            if name.lower() in BUILT_IN
+            else from_collection(collection.lower(), member)
+        )
+    if os.path.lexists(name) or os.sep in name or "." in name:
         return read_network_file(name)
-    known = [*BUILT_IN, *(f"{group}:{member}" for group in COLLECTIONS for member in names_in(group))]
+    known = known_names()
     same = [other for other in known if other.lower().endswith(f":{(member or name).lower()}")]
     offer = suggestion(same[0], same) if same else nearest_file(Path(name), tuple(known))
     raise InputError(

@@ -150,9 +150,8 @@ class Scenario(Part):
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as a file holds it, without the defaults that were only assumed."""
-        given = {
-            key: value for key, value in self.model_dump(mode="json", exclude_unset=True).items() if value
-        }
+        dump = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        given = {key: value for key, value in dump.items() if value}
         return {"format": FORMAT, "name": self.name, "sites": [], "links": [], **given}
 
     def to_json(self) -> str:
@@ -164,13 +163,13 @@ class Scenario(Part):
         return self.model_copy(update={**changes, "repairs": (*self.repairs, *notes)})
 
     def assumed(self, *fields: str) -> dict[str, object]:
-        """Those of `fields` (`sites.demand`, `controller.capacity`, ...) that took a default, with its value."""
+        """Those of `fields`, such as `sites.demand`, that took a default, each with its value."""
         found: dict[str, object] = {}
         for field in fields:
             section, key = field.split(".")
             value = getattr(self, section)
             for part in value if isinstance(value, tuple) else (value,):
-                if key not in part.model_fields_set:
+                if key not in part.model_fields_set or getattr(part, key) is None:
                     found[field] = getattr(part, key)
                     break
         return found

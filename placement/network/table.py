@@ -61,7 +61,7 @@ class Table:
         )
 
     def meanings(self, vocabulary: Vocabulary, taken: Collection[int | None]) -> dict[int, Meaning]:
-        """The columns that `vocabulary` knows. Refuses two for one field, and a heading that looks misspelt."""
+        """The columns that `vocabulary` knows. Refuses two for one field, and a misspelt heading."""
         found: dict[str, int] = {}
         for column, heading in enumerate(self.header.cells):
             if column in taken or not heading:
@@ -158,7 +158,8 @@ def _rows(text: Text, separator: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"{text.line(line)}: a cell runs on past its row or is far too long. Close its quote, or shorten it."
+            f"{text.line(line)}: a cell runs on past its row or is far too long. "
+            "Close its quote, or shorten it."
         ) from None
 
 

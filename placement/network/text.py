@@ -6,6 +6,7 @@ import math
 import re
 import zlib
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from placement.errors import InputError, suggestion
@@ -24,7 +25,7 @@ _NOT_TEXT = {
     (b"\xfd7zXZ", b"BZh9", b"\x28\xb5\x2f\xfd"): "a compressed archive. Unpack it, and name one file",
 }
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)", re.IGNORECASE)
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ def read_text(path: str | Path) -> Text:
     name = str(path)
     content, notes = _decode(name, _read_bytes(name))
     if "\r" in content:
-        content = re.sub(r"\r\r\n|\r\n?", "\n", content) if "\r\r\n" in content else _unix_lines(content)
+        # Python's csv module, on a file opened carelessly under Windows, ends lines with two returns.
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # DOS ends a file with Ctrl-Z, and tools that add a byte-order mark may add a second.
     content = content.lstrip("\ufeff").rstrip("\x1a\0")
     if not content or content.isspace():
@@ -69,15 +71,23 @@ def number(word: str, where: str, what: str) -> float:
     )
 
 
+def literal(word: str) -> int | float | str:
+    """`word` as the number that it spells, or else as it is."""
+    if not is_number(word):
+        return word
+    return int(word) if len(word) < 300 and word.lstrip("+-").isdigit() else float(word)
+
+
+def count_matches(pattern: re.Pattern[str], content: str, limit: int) -> int:
+    """The number of matches, up to one past `limit`: a quick refusal before a slow parse."""
+    return sum(1 for _ in islice(pattern.finditer(content), limit + 1))
+
+
 def whole_number(word: str, where: str, what: str) -> int:
     value = number(word, where, what)
     if value < 0 or not value.is_integer():
         raise InputError(f"{where}: {what} is {shown(word)}. Write a whole number, 0 or more.")
     return int(value)
-
-
-def _unix_lines(content: str) -> str:
-    return content.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _read_bytes(name: str) -> bytes:

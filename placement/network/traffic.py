@@ -96,7 +96,8 @@ def _wide(table: Table, names: SiteNames, time: int) -> Iterator[Change]:
 def _time(table: Table, row: Row, values: dict[str, float | bool]) -> float:
     if not 0 <= values.get("time", -1) <= MAX_NUMBER:
         raise InputError(
-            f"{table.text.line(row.line)}: the time is missing or out of range. Give the seconds from the start."
+            f"{table.text.line(row.line)}: the time is missing or out of range. "
+            "Give the seconds from the start."
         )
     return values["time"]
 
@@ -113,7 +114,8 @@ def _steps(
             )
         if by_time.setdefault(seconds, {}).setdefault(name, rate) != rate:
             raise InputError(
-                f"{table.text.line(row.line)}: an earlier row gives {shown(name)} another rate at {seconds:g} s. "
+                f"{table.text.line(row.line)}: an earlier row gives {shown(name)} another rate at "
+                f"{seconds:g} s. "
                 "Keep one of the rows, or tell them apart in a `time` column."
             )
     require_memory(len(by_time) * len(scenario.sites) * _BYTES_PER_RATE, f"the schedule in {table.text.name}")

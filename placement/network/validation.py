@@ -49,7 +49,7 @@ def listed(names: Sequence[str], most: int = 4) -> str:
 
 
 def validated(model: type[Model], document: object, place: str | Callable[[FieldPath], str]) -> Model:
-    """`document` as a `model`. `place` is the file's name, or says where a field of the document came from."""
+    """`document` as a `model`. `place` is the file's name, or says where a field came from."""
     try:
         return model.model_validate(document)
     except ValidationError as error:
@@ -151,7 +151,7 @@ def _out_of_range(field: str, value: float, bound: Mapping[str, float], record: 
         )
         return f"{shown(value)} is outside -90 to 90 degrees. {fix}"
     if field == "lon":
-        return f"{shown(value)} is outside -180 to 180 degrees. West is negative; planar positions go in x and y."
+        return f"{shown(value)} is outside -180 to 180 degrees. Make west negative, or use planar x and y."
     if abs(value) > MAX_NUMBER:
         return f"{shown(value)} is beyond the limit of {MAX_NUMBER:g}. Check its unit."
     if "le" in bound:

@@ -14,22 +14,26 @@ if TYPE_CHECKING:
     from placement.network.scenario import Scenario
 
 
-def _load(
+Sites = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.csv", help="A table of per-site columns: demand, price_per_kwh, lat, ..."),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="FIELD=VALUE", help="Override a field: controller.capacity=1250."),
+]
+LinkKm = Annotated[float | None, typer.Option(metavar="KM", help="The length of links that have none.")]
+LargestComponent = Annotated[
+    bool, typer.Option("--largest-component", help="Keep only the largest connected part.")
+]
+
+
+def load(
     network: Annotated[str, typer.Argument(help="os3e, internet2, zoo:NAME, sndlib:NAME or a file.")],
-    sites: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.csv", help="A table of per-site columns: demand, price_per_kwh, lat, ..."),
-    ] = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="FIELD=VALUE", help="Override a field: controller.capacity=1250."),
-    ] = None,
-    link_km: Annotated[
-        float | None, typer.Option(metavar="KM", help="The length of links that have none.")
-    ] = None,
-    largest_component: Annotated[
-        bool, typer.Option("--largest-component", help="Keep only the largest connected part.")
-    ] = False,
+    sites: Sites = None,
+    overrides: Overrides = None,
+    link_km: LinkKm = None,
+    largest_component: LargestComponent = False,
 ) -> "Scenario":
     from placement.network.load import load_network
 
@@ -43,13 +47,13 @@ def _load(
 
 def takes_network(command: Callable[..., None]) -> Callable[..., None]:
     """Replaces the command's first parameter, a `Scenario`, by NETWORK and the options that shape it."""
-    network, *shaping = inspect.signature(_load).parameters.values()
+    network, *shaping = inspect.signature(load).parameters.values()
     _, *own = inspect.signature(command).parameters.values()
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (network, *own, *shaping)]
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
-        scenario = _load(**{p.name: given.pop(p.name) for p in (network, *shaping)})
+        scenario = load(**{p.name: given.pop(p.name) for p in (network, *shaping)})
         command(scenario, **given)
 
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -1,5 +1,101 @@
-"""Commands."""
+"""The commands that describe and convert networks."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from placement.errors import InputError
+from sdnplace.cli.network_options import LargestComponent, LinkKm, Overrides, Sites, load, takes_network
+from sdnplace.cli.output import Json, Output, answer, console, say, table, warn
+
+if TYPE_CHECKING:
+    from placement.network.scenario import Scenario
+    from placement.network.summary import NetworkSummary
+
 app = typer.Typer()
+
+
+@app.command()
+@takes_network
+def inspect(scenario: "Scenario", as_json: Json = False, output: Output = None) -> None:
+    """Describe a network: its size, components and diameter, and what reading it repaired."""
+    from sdnplace.networks import inspect_network
+
+    summary = inspect_network(scenario)
+    answer(summary.to_dict(), as_json, output, lambda: _show(scenario, summary))
+
+
+def _show(scenario: "Scenario", summary: "NetworkSummary") -> None:
+    from placement.network.components import components, describe_components
+
+    rows = [
+        ("Sites", f"{summary.sites:,}, of which {summary.candidates:,} may host a controller"),
+        ("Links", f"{summary.links:,}"),
+        ("Components", f"{summary.components:,}"),
+        ("Diameter", _diameter(summary)),
+        ("Demand", f"{summary.total_demand:,.1f} requests/s in all"),
+    ]
+    if summary.components > 1:
+        rows[2] = ("Components", f"{summary.components:,}: {describe_components(components(scenario))}")
+    if summary.assumed:
+        rows.append(("Defaults", "\n".join(f"{field}={value}" for field, value in summary.assumed.items())))
+    console().print(table(("Network", ""), [("Name", summary.name), *rows]))
+
+
+def _diameter(summary: "NetworkSummary") -> str:
+    if summary.diameter_km is None:
+        return f"unknown: {summary.links_without_length:,} of the links have no length (see --link-km)"
+    within = ", within a component" if summary.components > 1 else ""
+    if summary.diameter_at_most_km != summary.diameter_km:
+        return f"between {summary.diameter_km:,} and {summary.diameter_at_most_km:,} km{within}"
+    return f"{summary.diameter_km:,} km{within}"
+
+
+@app.command()
+def convert(
+    network: Annotated[str, typer.Argument(help="Any network, or a folder of ViNE-Yard requests.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", help="A .json, .toml or .graphml file. Without it, JSON is printed."),
+    ] = None,
+    as_json: Json = False,
+    sites: Sites = None,
+    overrides: Overrides = None,
+    link_km: LinkKm = None,
+    largest_component: LargestComponent = False,
+) -> None:
+    """Write a network as a scenario or GraphML, or ViNE-Yard requests as a requests file."""
+    from placement.embedding.request_files import holds_requests
+    from placement.network.load import is_name
+    from sdnplace import networks
+
+    result: networks.Scenario | networks.Requests
+    if not is_name(network) and holds_requests(network):
+        if sites or overrides or link_km is not None or largest_component:
+            raise InputError(f"{network} holds requests, and those options shape a network. Leave them out.")
+        result = networks.convert_requests(network, output) if output else networks.load_requests(network)
+        counts, repairs = {"requests": len(result.requests)}, []
+    else:
+        result = load(network, sites, overrides, link_km, largest_component)
+        if output:
+            networks.convert_network(result, output)
+        counts, repairs = {"sites": len(result.sites), "links": len(result.links)}, list(result.repairs)
+    if output is None:
+        # Bytes, as JSON is UTF-8 whatever the terminal's encoding.
+        sys.stdout.buffer.write(result.to_json().encode())
+    elif as_json:
+        print(json.dumps({"output": str(output), **counts, "repairs": repairs}, indent=1))
+    else:
+        warn(f"Wrote {output}: " + ", ".join(f"{count:,} {what}" for what, count in counts.items()) + ".")
+
+
+@app.command("networks")
+def list_names(as_json: Json = False, output: Output = None) -> None:
+    """List the networks that are known by name."""
+    from sdnplace.networks import list_networks
+
+    names = list_networks()
+    answer({"networks": names}, as_json, output, lambda: say("\n".join(names)))

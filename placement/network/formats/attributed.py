@@ -2,18 +2,17 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 from placement.errors import InputError
 from placement.network.formats.draft import Draft, Edge, Node
+from placement.network.formats.flat import Attributes, Edges, Nodes, flat_draft, is_flat
 from placement.network.formats.speeds import speed_in_label, zoo_speed
 from placement.network.headings import LINK_FIELDS, SITE_FIELDS, Meaning, Vocabulary, key, misspelt_field
 from placement.network.text import is_number
 from placement.network.validation import counted, shown
-
-Attributes = Mapping[Any, Any]
 
 # A format's own bookkeeping, which says nothing about the network.
 _STRUCTURE = {"id", "key", "source", "target", "directed", "multigraph"}
@@ -21,14 +20,10 @@ _DELAY = re.compile(r"([\d.]+) ?(s|ms|us)")
 _MILLISECONDS = {"s": 1e3, "ms": 1.0, "us": 1e-3}
 
 
-def attributed_draft(
-    origin: str,
-    graph: Attributes,
-    nodes: Iterable[tuple[str, Hashable, Attributes]],
-    edges: Iterable[tuple[str, Hashable, Hashable, Attributes]],
-    directed: bool,
-) -> Draft:
-    """A draft from (place, id, attributes) of each node and (place, source, target, attributes) of each edge."""
+def attributed_draft(origin: str, graph: Attributes, nodes: Nodes, edges: Edges, directed: bool) -> Draft:
+    """A draft from nodes as (place, id, attributes) and edges as (place, source, target, attributes)."""
+    if is_flat(graph):
+        return flat_draft(origin, graph, nodes, edges, directed)
     draft = Draft(origin, directed=directed)
     about = _kept(graph)
     if name := next((about.pop(k) for k in ("name", "label") if about.get(k)), None):
@@ -45,6 +40,7 @@ def attributed_draft(
         draft.nodes.append(Node(place, node, label, _fields(draft, place, _unpacked(rest), SITE_FIELDS)))
     for place, source, target, attributes in edges:
         draft.edges.append(Edge(place, source, target, _fields(draft, place, attributes, LINK_FIELDS)))
+    _order_edges(draft)
     _drop_drawing_positions(draft)
     _find_speeds(draft)
     _find_lengths(draft)
@@ -113,6 +109,17 @@ def _kept(attributes: Attributes) -> dict[str, Any]:
     """The plain values. Nested ones, such as a drawing's styles, have no place in a scenario."""
     plain = ((str(name), _scalar(value)) for name, value in attributes.items() if name not in _STRUCTURE)
     return {name: value for name, value in plain if value is not None}
+
+
+def _order_edges(draft: Draft) -> None:
+    """By their nodes, so that one graph gives one scenario, and one answer, whichever tool wrote it."""
+    number = {node.id: i for i, node in enumerate(draft.nodes)}
+    if not draft.directed:
+        draft.edges = [
+            Edge(place, b, a, fields) if number.get(a, 0) > number.get(b, 0) else Edge(place, a, b, fields)
+            for place, a, b, fields in draft.edges
+        ]
+    draft.edges.sort(key=lambda edge: (number.get(edge.source, 0), number.get(edge.target, 0)))
 
 
 def _drop_drawing_positions(draft: Draft) -> None:

@@ -4,23 +4,32 @@ import re
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from placement.errors import InputError
 from placement.network.scenario import Scenario
 from placement.network.text import Text, read_text
 from placement.network.validation import shown
 
-# Each row: what the start of such a file looks like, its usual suffixes, and its module and reader.
+
+class _Format(NamedTuple):
+    reader: str
+    suffixes: tuple[str, ...]
+    start: str
+
+
 _FORMATS = (
-    (r"\A\s*\{", (".json",), "scenario_file.read_json"),
-    (r"\A\s*<(?:[?!]|(?:\w+:)?(?:graphml|network|settings)\b)", (".xml", ".graphml"), "detect_xml.read"),
-    (r"^[ \t]*(?:\?SNDlib|NODES[ \t]*\()", (), "sndlib_native.read"),
-    (r"^[ \t]*Topology:[ \t]*\(", (".brite",), "brite.read"),
-    (r"(?:^|[ \t])graph\s*\[", (".gml",), "gml.read"),
-    (r"^[ \t]*(?:\[\[ *sites *\]\]|(?:format|sites)[ \t]*=)", (".toml",), "scenario_file.read_toml"),
-    (r"\A(?:\s*+#.*+)*+\s*+\d+[ \t]+\d+(?:[ \t]+[\d.]+)*+[ \t]*$", (), "vineyard.read_substrate"),
-    (r"[,;\t|]", (".csv", ".tsv"), "link_table.read"),
+    _Format("scenario_file.read_json", (".json",), r"\A\s*+\{"),
+    _Format(
+        "xml_file.read", (".xml", ".graphml"), r"\A\s*+<(?:[?!]|(?:\w+:)?(?:graphml|network|settings)\b)"
+    ),
+    _Format("sndlib_native.read", (), r"^[ \t]*+(?:\?SNDlib|NODES[ \t]*+\([ \t]*+$)"),
+    _Format("brite.read", (".brite",), r"^[ \t]*+Topology:[ \t]*+\("),
+    _Format("gml.read", (".gml",), r"(?:^|[ \t])graph\s*+\["),
+    _Format("scenario_file.read_toml", (".toml",), r"^[ \t]*+(?:\[\[ *sites *\]\]|(?:format|sites)[ \t]*+=)"),
+    _Format("vineyard.read_substrate", (), r"\A(?:\s*+#.*+)*+\s*+\d++(?:[ \t]++[\d.]++)++[ \t]*+(?:#.*+)?$"),
 )
+_TABLE_SUFFIXES = (".csv", ".tsv")
 _HEAD = 65_536
 
 
@@ -36,19 +45,24 @@ def read_network_file(path: str | Path) -> Scenario:
 
 
 def _reader(text: Text, suffix: str) -> Callable[[Text], Scenario]:
+    module, function = _reader_name(text, suffix).split(".")
+    read: Callable[[Text], Scenario] = getattr(import_module(f"{__package__}.{module}"), function)
+    return read
+
+
+def _reader_name(text: Text, suffix: str) -> str:
+    if suffix in _TABLE_SUFFIXES:
+        return "link_table.read"
     head = text.content[:_HEAD]
-    by_suffix = [row for row in _FORMATS if suffix in row[1]]
+    by_suffix = [form for form in _FORMATS if suffix in form.suffixes]
+    by_content = [form for form in (*by_suffix, *_FORMATS) if re.search(form.start, head, re.I | re.M)]
     # The suffix breaks ties, and names the format of a file that is too damaged to recognise.
-    by_content = [
-        row for row in (*by_suffix, *_FORMATS) if re.search(row[0], head, re.IGNORECASE | re.MULTILINE)
-    ]
-    for _, _, reader in [
-        row for row in by_content if row is not _FORMATS[-1] or not by_suffix or row in by_suffix
-    ] + by_suffix:
-        module, function = reader.split(".")
-        read: Callable[[Text], Scenario] = getattr(import_module(f"{__package__}.{module}"), function)
-        return read
+    if found := by_content or by_suffix:
+        return found[0].reader
+    if re.search(r"[,;\t|]", head):
+        return "link_table.read"
     raise InputError(
         f"{text.name}: its format is not known; it starts with {shown(head.strip()[:40])}. Give a scenario "
-        "(JSON, TOML), GML, GraphML, SNDlib, BRITE, ViNE-Yard, eCPPSolver or node-link file, or a CSV of links."
+        "(JSON, TOML), GML, GraphML, SNDlib, BRITE, ViNE-Yard, eCPPSolver or node-link file, "
+        "or a CSV of links."
     )

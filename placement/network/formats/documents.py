@@ -8,7 +8,7 @@ from typing import Any
 
 from placement.errors import InputError
 from placement.network.bounds import MAX_DEPTH, MAX_SITES, require_size, too_deep
-from placement.network.text import Text
+from placement.network.text import Text, count_matches
 from placement.network.validation import shown
 
 _LIST_OF_SITES = re.compile(r'"(?:sites|nodes)"\s*:\s*\[\s*')
@@ -60,11 +60,6 @@ def parse_toml(text: Text) -> Any:
             f"{text.name}: this is not valid TOML: {error}. Text needs straight quotes, and decimals a point."
         ) from None
     return _shallow(document, text)
-
-
-def count_matches(pattern: re.Pattern[str], content: str, limit: int) -> int:
-    """The number of matches, up to one past `limit`: a quick refusal before a slow parse."""
-    return sum(1 for _ in islice(pattern.finditer(content), limit + 1))
 
 
 def _count_sites(content: str) -> int:

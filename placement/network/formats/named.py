@@ -37,6 +37,13 @@ def names_in(collection: str) -> list[str]:
     )
 
 
+def known_names() -> list[str]:
+    return [
+        *BUILT_IN,
+        *(f"{collection}:{name}" for collection in COLLECTIONS for name in names_in(collection)),
+    ]
+
+
 def from_collection(collection: str, name: str) -> Scenario:
     known = names_in(collection)
     found = next((other for other in known if other.casefold() == name.strip().casefold()), None)
@@ -65,7 +72,7 @@ def _draft(origin: str, document: dict[str, Any]) -> Draft:
             Node(f"node {key}", key, str(node.get("name", "")).strip() or key, {"x": x, "y": y})
         )
     settle_positions(draft)
-    for edge in document.get("edges", document.get("links")):
+    for edge in document["edges" if "edges" in document else "links"]:
         # Its lengths predate the rounding of its coordinates, but mean nothing for planar ones.
         km = round(edge["dist"] * EARTH_RADIUS_KM / _TOPOHUB_RADIUS_KM, 3)
         fields = {"km": km} if "lat" in draft.nodes[0].fields else {}

@@ -4,8 +4,17 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 
+from placement.errors import InputError
 from placement.network.formats.draft import Draft
 from placement.network.scenario import Controller, Site
+from placement.network.validation import shown
+
+
+def require_version(version: str, where: str) -> None:
+    if version.strip().partition(".")[0] != "1":
+        raise InputError(
+            f"{where}: SNDlib version {shown(version)} is not known. Give a file of version 1.0."
+        )
 
 
 def link_fields(installed: float, routing_cost: float, modules: Sequence[float]) -> dict[str, float]:
@@ -51,5 +60,6 @@ def settle_demands(draft: Draft) -> None:
         capacity = math.ceil(max(largest, total / len(draft.nodes) * sites_served))
         draft.sections["controller"] = {"capacity": capacity}
         draft.notes.append(
-            f"as a demand exceeds the default controller.capacity, that is {capacity:,} unless --set changes it"
+            "as a demand exceeds the default controller.capacity, "
+            f"that is {capacity:,} unless --set changes it"
         )

@@ -1,0 +1,1 @@
+"""Virtual network embedding: the requests, and their files."""
