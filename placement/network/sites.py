@@ -13,7 +13,7 @@ from placement.network.validation import counted, listed, shown, validated
 
 def overlay_sites(scenario: Scenario, path: str | Path) -> Scenario:
     """`scenario` with the table's values. A site or cell that the table leaves out keeps what it had."""
-    table = read_table(read_text(path), _is_header, "`site,demand,price_per_kwh`")
+    table = read_table(read_text(path), "`site,demand,price_per_kwh`", _names_and_fields, _names)
     name_column = table.column(SITE_NAME, "name")
     assert name_column is not None
     meanings = table.meanings(SITE_FIELDS, {name_column})
@@ -40,8 +40,12 @@ def _file(table: Table) -> str:
     return Path(table.text.name).name
 
 
-def _is_header(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) > 1 and any(key(cell) in SITE_NAME for cell in cells)
+def _names(cells: list[str]) -> bool:
+    return any(key(cell) in SITE_NAME for cell in cells)
+
+
+def _names_and_fields(cells: list[str]) -> bool:
+    return _names(cells) and any(key(cell) in SITE_FIELDS for cell in cells)
 
 
 def _updated(site: Site, values: dict[str, float | bool], where: str) -> Site:

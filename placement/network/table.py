@@ -1,9 +1,10 @@
 """Tables as spreadsheets save them: any separator, a title above the header, empty rows, stray spaces."""
 
 import csv
-import io
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -48,7 +49,32 @@ class Table:
     text: Text
     separator: str
     header: Row
-    rows: list[Row]
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        rows = list(self.stream())
+        if not rows:
+            raise InputError(
+                f"{self.text.line(self.header.line)}: there are no rows below the header. Add some."
+            )
+        return rows
+
+    def stream(self) -> Iterator[Row]:
+        """The rows as they are parsed, for a reader that may stop early."""
+        headings = self.header.cells
+        # Columns before the first heading are row numbers, as pandas writes them.
+        first = next(column for column, heading in enumerate(headings) if heading)
+        unnamed = [column for column in range(first, len(headings)) if not headings[column]]
+        for row in _rows(self.text, self.separator):
+            if row.line <= self.header.line or row.cells == headings:
+                continue
+            row.cells.extend([""] * (len(headings) - len(row.cells)))
+            if len(row.cells) > len(headings) or (unnamed and any(row.cells[column] for column in unnamed)):
+                raise InputError(
+                    f"{self.text.line(row.line)}: this row has a cell under no heading. Put quotes around "
+                    f"a name or number that holds {self.separator!r}, or add the heading."
+                )
+            yield row
 
     def place(self, row: Row, column: int) -> str:
         return f"{self.text.line(row.line)}, column {shown(self.header.cells[column])}"
@@ -99,59 +125,51 @@ class Table:
             yield row, values
 
 
-def find_header(text: Text, is_header: Callable[[list[str]], bool]) -> tuple[str, Row] | None:
-    """The separator and the first row whose cells satisfy `is_header`."""
+def read_table(text: Text, example: str, *header_tests: Callable[[list[str]], bool]) -> Table:
+    """The table below the first row that passes the first of `header_tests`, or else a later one."""
+    # Text pasted from a web page brings blanks that no one can see.
+    text = replace(
+        text, content=text.content.replace("\xa0", " ").replace("\u200b", "").replace("\ufeff", "")
+    )
     head = Text(text.name, text.content[:4_000_000])
-    found: list[tuple[str, Row]] = []
+    candidates: list[tuple[str, Row]] = []
     for separator in SEPARATORS:
-        try:
-            rows = islice(_rows(head, separator), ROWS_ABOVE_HEADER)
-            found += islice(
-                ((separator, row) for row in rows if len(row.cells) > 1 and is_header(row.cells)), 1
-            )
-        except InputError:
-            continue
-    return min(found, key=lambda pair: (pair[1].line, -len(pair[1].cells)), default=None)
-
-
-def read_table(text: Text, is_header: Callable[[list[str]], bool], example: str) -> Table:
-    """The table below the first row that satisfies `is_header`. `example` shows such a row."""
-    found = find_header(text, is_header)
-    if found is None:
-        first = text.content.lstrip()[:200].partition("\n")[0]
-        raise InputError(
-            f"{text.name}: no header row was found; the file starts with {shown(first)}. Add one such as "
-            f"{example}, with commas, semicolons or tabs between the columns."
-        )
-    separator, header = found
-    headings = header.cells
-    unnamed = [column for column, heading in enumerate(headings) if not heading and any(headings[:column])]
-    rows = []
-    for row in _rows(text, separator):
-        if row.line <= header.line or row.cells == headings:
-            continue
-        row.cells.extend([""] * (len(headings) - len(row.cells)))
-        if len(row.cells) > len(headings) or any(row.cells[column] for column in unnamed):
-            raise InputError(
-                f"{text.line(row.line)}: this row has a cell under no heading. Put quotes around a name or "
-                f"number that holds {separator!r}, or add the heading."
-            )
-        rows.append(row)
-    if not rows:
-        raise InputError(f"{text.line(header.line)}: there are no rows below the header. Add some.")
-    return Table(text, separator, header, rows)
+        # The wrong separator may well upset the quotes.
+        with suppress(InputError):
+            for row in islice(_rows(head, separator), ROWS_ABOVE_HEADER):
+                if sum(map(bool, row.cells)) > 1:
+                    candidates.append((separator, row))
+    candidates.sort(key=lambda pair: (pair[1].line, -len(pair[1].cells)))
+    for is_header in header_tests:
+        for separator, row in candidates:
+            if is_header(row.cells):
+                return Table(text, separator, row)
+    first = head.content.lstrip().partition("\n")[0]
+    raise InputError(
+        f"{text.name}: no header row was found; the file starts with {shown(first)}. Add one such as "
+        f"{example}, with commas, semicolons or tabs between the columns."
+    )
 
 
 def _rows(text: Text, separator: str) -> Iterator[Row]:
     """The rows that hold something, without their trailing empty cells."""
-    reader = csv.reader(io.StringIO(text.content), delimiter=separator, skipinitialspace=True)
+    at_end = False
+
+    def lines() -> Iterator[str]:
+        nonlocal at_end
+        yield from text.lines()
+        at_end = True
+
+    # Not strict, which would also refuse a space after a closing quote.
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for raw in reader:
-            cells = [cell.strip().strip("\ufeff\u200b") for cell in raw]
+            cells = list(map(str.strip, raw))
             while cells and not cells[-1]:
                 cells.pop()
-            if reader.line_num > line and any(cell.count(separator) > 1 and "\n" in cell for cell in raw):
+            # Only an open quote makes the reader look past the last line.
+            if at_end:
                 raise csv.Error
             if cells and not cells[0].startswith("# "):
                 yield Row(line, cells)

@@ -5,12 +5,14 @@ import gzip
 import math
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from placement.errors import InputError, suggestion
-from placement.network.bounds import MAX_FILE_BYTES
+from placement.network.bounds import MAX_FILE_BYTES, require_memory
 from placement.network.validation import shown
 
 # UTF-32 comes first, as its little-endian mark starts with UTF-16's.
@@ -24,6 +26,8 @@ _NOT_TEXT = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a workbook or a zip archive. Save the sheet as CSV, or unpack it",
     (b"\xfd7zXZ", b"BZh9", b"\x28\xb5\x2f\xfd"): "a compressed archive. Unpack it, and name one file",
 }
+# About what a large file takes while it is parsed. Small, dense ones are bounded by the limits on records.
+_BYTES_PER_CHARACTER = 20
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
 
@@ -38,6 +42,10 @@ class Text:
 
     def line(self, number: int) -> str:
         return f"{self.name}, line {number}"
+
+    def lines(self) -> Iterator[str]:
+        """One at a time, with their ends, and with no copy of the whole."""
+        return (line[0] for line in re.finditer(r".*\n|.+", self.content))
 
     def at(self, offset: int) -> str:
         return self.line(self.content.count("\n", 0, offset) + 1)
@@ -55,6 +63,7 @@ def read_text(path: str | Path) -> Text:
         raise InputError(f"{name}: the file is empty. Check that it was saved.")
     if "\0" in content:
         raise InputError(f"{name}: this is not a text file. Export it as text, such as CSV, JSON or GraphML.")
+    require_memory(len(content) * _BYTES_PER_CHARACTER, f"{name}: reading it")
     return Text(name, content, notes)
 
 
@@ -140,20 +149,24 @@ def _decode(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
         return data.decode(encoding or "utf-8"), ()
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-    declared = _DECLARED.match(data)
-    candidates = [] if encoding else [*([declared[1].decode()] if declared else []), "cp1252"]
-    for candidate in candidates:
-        try:
-            content = data.decode(candidate)
-        except (UnicodeError, LookupError):
-            continue
-        if declared and candidate == declared[1].decode():
-            return content, ()
-        return content, ("read as Windows-1252, as it is not UTF-8. If accents look wrong, save it as UTF-8",)
+    if encoding is None and not _mostly_utf8(data):
+        if declared := _DECLARED.match(data):
+            with suppress(UnicodeError, LookupError):
+                return data.decode(declared[1].decode()), ()
+        with suppress(UnicodeError):
+            note = "read as Windows-1252, as it is not UTF-8. If accents look wrong, save it as UTF-8"
+            return data.decode("cp1252"), (note,)
     raise InputError(
-        f"{name}, line {line}: this is not valid {(encoding or 'UTF-8 or Windows-1252').upper()} text. "
-        "Save the file as UTF-8."
+        f"{name}, line {line}: this is not valid {(encoding or 'utf-8').upper()} text. "
+        "Retype any odd character there, and save the file as UTF-8."
     )
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """UTF-8 with a few stray bytes, whose every accent a code page would garble."""
+    text = data[:10_000_000].decode(errors="replace")
+    wide = len(text) - len(text.encode("ascii", errors="ignore"))
+    return wide > 0 and 2 * text.count("\ufffd") <= wide
 
 
 def _marked_encoding(data: bytes) -> str | None:

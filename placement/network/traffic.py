@@ -1,13 +1,14 @@
 """`--traffic`: a table of new flows per second at each site, constant or over time."""
 
 import bisect
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from placement.errors import InputError
 from placement.network.bounds import MAX_NUMBER, require_memory
-from placement.network.headings import RATE, SITE_NAME, TIME, Meaning, key
+from placement.network.headings import RATE, SITE_NAME, TIME, Meaning, Vocabulary, key
 from placement.network.names import SiteNames
 from placement.network.scenario import Scenario
 from placement.network.table import Row, Table, read_table
@@ -40,8 +41,18 @@ def read_traffic(path: str | Path, scenario: Scenario) -> RateSchedule:
 
     A site's rate is 0 until the table gives one, and holds until it gives the next.
     """
-    table = read_table(read_text(path), _is_header, "`site,rate`, `time,site,rate` or `time,SITE1,SITE2`")
     names = SiteNames(scenario.names)
+
+    def is_whole_header(cells: list[str]) -> bool:
+        long = _has(cells, SITE_NAME) and _has(cells, RATE)
+        return long or (_has(cells, TIME) and any(map(names.matches, cells)))
+
+    table = read_table(
+        read_text(path),
+        "`site,rate`, `time,site,rate` or `time,SITE1,SITE2`",
+        is_whole_header,
+        lambda cells: _has(cells, SITE_NAME) or _has(cells, TIME),
+    )
     time, site, rate = (
         table.column(TIME, "time"),
         table.column(SITE_NAME, "name"),
@@ -56,12 +67,21 @@ def read_traffic(path: str | Path, scenario: Scenario) -> RateSchedule:
         changes = _long(table, names, site, meanings)
     else:
         assert time is not None
-        changes = _wide(table, names, time)
+        others = [column for column, heading in enumerate(table.header.cells) if heading and column != time]
+        columns = [column for column in others if not _is_remark(table, column, names)] or others
+        notes += table.unused({time, *columns})
+        changes = _wide(table, names, time, columns)
     return RateSchedule(_steps(table, scenario, changes), tuple(notes))
 
 
-def _is_header(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) > 1 and any(key(cell) in SITE_NAME or key(cell) in TIME for cell in cells)
+def _has(cells: list[str], vocabulary: Vocabulary) -> bool:
+    return any(key(cell) in vocabulary for cell in cells)
+
+
+def _is_remark(table: Table, column: int, names: SiteNames) -> bool:
+    """A column of words under no site's name. One of numbers is a misspelt site."""
+    numeric = any(re.fullmatch(r"[-+\d.,eE ]*\d", row.cells[column]) for row in table.rows)
+    return not numeric and not names.matches(table.header.cells[column])
 
 
 def _long(table: Table, names: SiteNames, site: int, meanings: dict[int, Meaning]) -> Iterator[Change]:
@@ -74,20 +94,19 @@ def _long(table: Table, names: SiteNames, site: int, meanings: dict[int, Meaning
             yield row, _time(table, row, values) if "time" in fields else 0.0, name, values["demand"]
 
 
-def _wide(table: Table, names: SiteNames, time: int) -> Iterator[Change]:
+def _wide(table: Table, names: SiteNames, time: int, columns: list[int]) -> Iterator[Change]:
     meanings = {time: TIME[key(table.header.cells[time])]}
     sites: dict[str, str] = {}
     taken: set[str] = set()
-    for column, heading in enumerate(table.header.cells):
-        if heading and column != time:
-            where = table.place(table.header, column)
-            name = names.find(heading, where)
-            if name in taken:
-                raise InputError(f"{where}: an earlier column is for {shown(name)} too. Remove one of them.")
-            taken.add(name)
-            # By number, as a site may share its name with a field.
-            meanings[column] = Meaning(str(column))
-            sites[str(column)] = name
+    for column in columns:
+        where = table.place(table.header, column)
+        name = names.find(table.header.cells[column], where)
+        if name in taken:
+            raise InputError(f"{where}: an earlier column is for {shown(name)} too. Remove one of them.")
+        taken.add(name)
+        # By number, as a site may share its name with a field.
+        meanings[column] = Meaning(str(column))
+        sites[str(column)] = name
     for row, values in table.values(meanings):
         seconds = _time(table, row, values)
         yield from ((row, seconds, name, values[field]) for field, name in sites.items() if field in values)

@@ -2,12 +2,15 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from placement.errors import InputError, suggestion
 from placement.network.bounds import require_size
 from placement.network.links import merge_links
+from placement.network.names import SiteNames
 from placement.network.scenario import Scenario
+from placement.network.text import is_number
 from placement.network.validation import FieldPath, counted, listed, shown, validated
 
 
@@ -84,12 +87,22 @@ class Draft:
         return names
 
     def _between(self, edge: Edge, names: dict[Hashable, str]) -> dict[str, Any]:
-        for end in (edge.source, edge.target):
-            if end not in names:
-                offer = suggestion(str(end), map(str, names))
-                fix = "Add it, or correct the number." if str(end).lstrip("-").isdigit() else offer
-                raise InputError(f"{self.where(edge.place)}: there is no node {shown(end)}. {fix}")
-        return {**edge.fields, "a": names[edge.source], "b": names[edge.target]}
+        a = names.get(edge.source) or names[self._node_like(edge.source, edge)]
+        b = names.get(edge.target) or names[self._node_like(edge.target, edge)]
+        return {**edge.fields, "a": a, "b": b}
+
+    @cached_property
+    def _text_ids(self) -> SiteNames:
+        return SiteNames(node.id for node in self.nodes if isinstance(node.id, str))
+
+    def _node_like(self, end: Hashable, edge: Edge) -> str:
+        """The one node that `end` names in another case or spacing."""
+        if isinstance(end, str) and len(found := self._text_ids.matches(end)) == 1:
+            return found[0]
+        fix = "Add it, or correct the number."
+        if not is_number(str(end)):
+            fix = suggestion(str(end), (str(node.id) for node in self.nodes))
+        raise InputError(f"{self.where(edge.place)}: there is no node {shown(end)}. {fix}")
 
     def _place(self, path: FieldPath) -> str:
         steps = [str(step) for step in path]

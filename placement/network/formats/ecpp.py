@@ -8,7 +8,7 @@ from placement.network.formats.ecpp_generator import generated, with_sampled_lim
 from placement.network.formats.xml_tree import Element
 from placement.network.scenario import Channel, Scenario
 from placement.network.text import Text, whole_number
-from placement.network.validation import shown
+from placement.network.validation import counted, shown
 
 # In place of the capacity or the total latency, this asks for one that random assignments can meet.
 _SAMPLED = -1
@@ -45,11 +45,11 @@ def read(text: Text, root: Element) -> Scenario:
     draft.sections["channel"] = {"reach": "adjacent", "per_link": True}
     controller, limits = draft.sections["controller"], draft.sections["limits"]
     controller["reply_probability"] = 1.0
-    asked = [
-        field
-        for section, field in ((controller, "capacity"), (limits, "total_rtt_s"))
-        if section.get(field) == _SAMPLED and section.pop(field)
-    ]
+    asked = []
+    for section, field in ((controller, "capacity"), (limits, "total_rtt_s")):
+        if section.get(field) == _SAMPLED:
+            del section[field]
+            asked.append(field)
     return with_sampled_limits(draft.scenario(), asked, chance)
 
 
@@ -58,18 +58,7 @@ def _explicit(text: Text, root: Element) -> Draft:
     draft = Draft(text.name)
     for number, node in enumerate(root.descendants("node")):
         draft.nodes.append(Node(node.place, number, str(number), _fields(text, node, _NODE)))
-    km_per_second = Channel().km_per_second
-    for edge in root.descendants("edge"):
-        fields = _fields(text, edge, _EDGE)
-        a, b, seconds = fields.pop("a"), fields.pop("b"), fields.pop("delay_s")
-        if seconds < 0:
-            raise InputError(f"{text.line(edge.line)}, propTime: {seconds:g} is negative. Give 0 or more.")
-        fields |= {"delay_ms": _tidy(seconds * 1e3), "km": _tidy(seconds * km_per_second)}
-        a, b = (int(end) if end.is_integer() else end for end in (a, b))
-        draft.edges.append(Edge(edge.place, a, b, fields))
-    # eCPPSolver lets a later edge give the way back its own figures.
-    draft.directed = True
-    draft.notes.append(f"took each link's length as its propTime at {km_per_second:,.0f} km/s")
+    _add_edges(text, root, draft)
     if (controller := root.first("controller")) is None:
         raise InputError(
             f"{text.line(root.line)}: <settings> has no <controller>. "
@@ -80,6 +69,32 @@ def _explicit(text: Text, root: Element) -> Draft:
         field: limit.number("value", text) for tag, field in _LIMITS.items() if (limit := root.first(tag))
     }
     return draft
+
+
+def _add_edges(text: Text, root: Element, draft: Draft) -> None:
+    directions: dict[tuple[float, float], tuple[Element, dict[str, float]]] = {}
+    for edge in root.descendants("edge"):
+        fields = _fields(text, edge, _EDGE)
+        if min(fields.values()) < 0:
+            name = next(name for name, field in _EDGE.items() if fields[field] < 0)
+            raise InputError(f"{text.line(edge.line)}, {name}: this is negative. Give 0 or more.")
+        # As in eCPPSolver, the last edge in one direction counts.
+        directions[fields["a"], fields["b"]] = edge, fields
+    km_per_second, two_way = Channel().km_per_second, 0
+    for a, b in list(directions):
+        if (a, b) not in directions:
+            continue
+        edge, there = directions.pop((a, b))
+        _, back = directions.pop((b, a), (edge, there))
+        two_way += back is not there
+        # The mean keeps the time and energy of a round trip.
+        seconds, joules = ((there[field] + back[field]) / 2 for field in ("delay_s", "joules_per_message"))
+        link = {"km": seconds * km_per_second, "delay_ms": seconds * 1e3, "joules_per_message": joules}
+        source, target = (int(end) if end.is_integer() else end for end in (a, b))
+        draft.edges.append(Edge(edge.place, source, target, {k: _tidy(v) for k, v in link.items()}))
+    draft.notes.append(f"took each link's length as its propTime at {km_per_second:,.0f} km/s")
+    if two_way:
+        draft.notes.append(f"gave {counted(two_way, 'link')} the mean figures of their two directions")
 
 
 def _fields(text: Text, element: Element, names: dict[str, str]) -> dict[str, float]:

@@ -1,6 +1,5 @@
 """Files of one record a line, with blanks between its fields."""
 
-import io
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -35,7 +34,7 @@ class Line(NamedTuple):
 
 def content_lines(text: Text) -> Iterator[tuple[int, str]]:
     """Each line that holds something, with its number and without its `#` comment."""
-    for line, content in enumerate(io.StringIO(text.content), 1):
+    for line, content in enumerate(text.lines(), 1):
         if content := content.partition("#")[0].strip():
             yield line, content
 

@@ -1,21 +1,27 @@
 """A table of links, one a row: `a,b` and any of `km`, `bandwidth`, `delay_ms` and `unit_cost`."""
 
+import re
+
 from placement.errors import InputError
-from placement.network.bounds import MAX_SITES, require_size
+from placement.network.bounds import MAX_LINKS, MAX_SITES, require_size
 from placement.network.formats.draft import Draft, Edge, Node
 from placement.network.headings import LINK_ENDS, LINK_FIELDS, key
 from placement.network.names import tidy
 from placement.network.scenario import Scenario
 from placement.network.table import Table, read_table
-from placement.network.text import Text
+from placement.network.text import Text, count_matches
 from placement.network.validation import counted, listed
+
+_FILLED_ROW = re.compile(r"\w.*")
 
 
 def read(text: Text) -> Scenario:
-    table = read_table(text, _is_header, "`a,b,km` or `source,target,bandwidth`")
+    table = read_table(text, "`a,b,km` or `source,target,bandwidth`", _is_header)
     a, b = table.column(LINK_ENDS, "a"), table.column(LINK_ENDS, "b")
     assert a is not None and b is not None
-    require_size(text.name, links=len(table.rows))
+    if text.content.count("\n") > MAX_LINKS:
+        # Not by lines alone: a spreadsheet may save a million empty rows.
+        require_size(text.name, links=count_matches(_FILLED_ROW, text.content, MAX_LINKS + 1) - 1)
     meanings = table.meanings(LINK_FIELDS, {a, b})
     draft = Draft(text.name, notes=table.unused({a, b, *meanings}))
     site_of = _sites(table, (a, b), draft)
@@ -35,7 +41,7 @@ def _sites(table: Table, columns: tuple[int, int], draft: Draft) -> dict[str, st
     """Adds a node for each name, and gives the node of each spelling."""
     site_of: dict[str, str] = {}
     first_spelling: dict[str, str] = {}
-    for row in table.rows:
+    for row in table.stream():
         for column in columns:
             if (name := row.cells[column]) in site_of:
                 continue

@@ -115,4 +115,7 @@ def _demand(line: Line) -> Edge:
     match line.words:
         case [_, "(", source, target, ")", _, volume, _]:
             return Edge(line.place, source, target, {"volume": number(volume, line.where, "the demand")})
-    raise InputError(f"{line.where}: this is not a demand. Write NAME ( SOURCE TARGET ) 1 VALUE UNLIMITED.")
+    raise InputError(
+        f"{line.where}: this is not a demand. "
+        "Write NAME ( SOURCE TARGET ) 1 VALUE UNLIMITED, with no space in a name."
+    )

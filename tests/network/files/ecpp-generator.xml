@@ -1,0 +1,12 @@
+<settings autoGen="True" nNodes="8" nEdges="11" avgMsgSize="100"
+  minLongitude="-50" maxLongitude="-40" minLatitude="-25" maxLatitude="-15"
+  minLightSpeed="180000" maxLightSpeed="190000"
+  minEnergyPerBitPerKm="0.00002" maxEnergyPerBitPerKm="0.00003"
+  minSwitchRequestFrequency="50" maxSwitchRequestFrequency="90" controllerResponseFrequency="-1"
+  minCost="0.001" maxCost="0.002"
+  minControllerStaticPower="300" maxControllerStaticPower="350"
+  minControllerPacketProcessingEnergy="0.004" maxControllerPacketProcessingEnergy="0.008"
+  minControllerPacketProcessingTime="0.002" maxControllerPacketProcessingTime="0.004"
+  minSwitchStaticPower="100" maxSwitchStaticPower="150"
+  minSwitchPacketProcessingEnergy="0.001" maxSwitchPacketProcessingEnergy="0.002"
+  minSwitchPacketProcessingTime="0.0002" maxSwitchPacketProcessingTime="0.0004"/>

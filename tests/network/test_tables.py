@@ -1,0 +1,161 @@
+"""`--sites` and `--traffic` tables, as spreadsheets save them."""
+
+import re
+import unicodedata
+
+import pytest
+
+from placement.errors import InputError
+from placement.network.load import load_network
+from placement.network.scenario import Scenario, Site
+from placement.network.traffic import read_traffic
+
+
+def european(text):
+    return text.replace(",", ";").replace(".", ",")
+
+
+SAVED = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "unicode-text": lambda text: text.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "european": lambda text: european(text).encode("cp1252"),
+    "quoted-decimal-commas": lambda text: re.sub(r"[^;\n]+", r'"\g<0>"', european(text)).replace(";", ","),
+    "separator-line": lambda text: "sep=;\n" + european(text),
+    "title": lambda text: "Survey, 2024,,\nName,Ours\n,,,\n" + text,
+    "empty-rows-and-columns": lambda text: text.replace("\n", ",,\n,,,\n\n"),
+    "upper-case": str.upper,
+    "spaces": lambda text: text.replace(",", " , ").replace("o P", "o\xa0 P"),
+    "decomposed-accents": lambda text: unicodedata.normalize("NFD", text),
+    "no-accents": lambda text: text.replace("ã", "a").replace("í", "i"),
+    "row-numbers": lambda text: "," + text.rstrip().replace("\n", "\n7,"),
+}
+
+
+@pytest.mark.parametrize("saved", SAVED.values(), ids=SAVED)
+def test_sites_however_saved(files, square, write, saved):
+    path = write("sites.csv", saved((files / "sites.csv").read_text(encoding="utf-8")))
+    sites = load_network(square, sites=path).sites
+    assert [site.demand for site in sites] == [1250.5, 12, 7.25, 2000]
+    assert [site.price_per_joule for site in sites] == pytest.approx([5e-8, 2.5e-8, 4e-8, 1e-7], abs=1e-20)
+    assert [site.candidate for site in sites] == [True, False, True, True]
+    assert (sites[0].name, sites[0].lat, sites[0].cpu) == ("São Paulo", -23.55, 80)
+
+
+@pytest.mark.parametrize("name", ["traffic-long.csv", "traffic-wide.csv"])
+@pytest.mark.parametrize("saved", SAVED.values(), ids=SAVED)
+def test_traffic_however_saved(files, square, write, name, saved):
+    schedule = read_traffic(write(name, saved((files / name).read_text(encoding="utf-8"))), square)
+    assert [(time, list(rates.values())) for time, rates in schedule.steps] == [
+        (0, [35, 0, 2.5, 0]),
+        (30, [0, 1200, 2.5, 0]),
+        (45.5, [0, 1200, 8, 0]),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("table", "field", "value"),
+    [
+        ("site,Price ($/kWh)\nRecife,$0.36", "price_per_joule", 1e-7),
+        ("site,cents_per_kwh\nRecife,36", "price_per_joule", 1e-7),
+        ("Site;Price in EUR per MWh\nRecife;360 €", "price_per_joule", 1e-7),
+        ("site,price_per_joule\nRecife,1E-07", "price_per_joule", 1e-7),
+        ('site,Demand (req/s)\nRecife,"1,234.5"', "demand", 1234.5),
+        ("site;demand\nRecife;1.234,5", "demand", 1234.5),
+        ("site;demand\nRecife;1\u202f234,5", "demand", 1234.5),
+        ("site;demand\nRecife;1,234", "demand", 1.234),
+        ("site;demand\nRecife;1.234\nBrasília;2,5", "demand", 1234),
+        ('site,demand\nRecife,"1,234"\nBrasília,2.5', "demand", 1234),
+        ("site;lat\nRecife;8.051", "lat", 8.051),
+        ("site,lat\nRecife,8.5°S", "lat", -8.5),
+        ("site,reply_probability\nRecife,25%", "reply_probability", 0.25),
+        ("id,name,cpu\n7,Recife,4", "cpu", 4),
+    ],
+)
+def test_units_and_numbers(square, write, table, field, value):
+    site = load_network(square, sites=write("s.csv", table)).sites[2]
+    assert getattr(site, field) == pytest.approx(value, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("site,demand\nRecif,1", "line 2: the network has no site 'Recif'. Did you mean 'Recife'?"),
+        ("site,demnad\nRecife,1", "column 'demnad': there is no such field. Did you mean 'demand'?"),
+        ("site,price\nRecife,1", "the unit of this price is not clear"),
+        ("site,demand (kreq/s)\nRecife,1", "the unit in this heading is not known"),
+        ("site,demand,rate\nRecife,1,2", "gives demand too"),
+        ("site,colour\nRecife,red", "no column is a field"),
+        ('site,demand\nRecife,"1,234"', "line 2, column 'demand': '1,234' is ambiguous"),
+        ("site;demand\nRecife;1.234", "'1.234' is ambiguous"),
+        ("site,demand\nRecife,1,5", "line 2: this row has a cell under no heading"),
+        ("site,demand\nRecife,NaN", "line 2, column 'demand': 'NaN' is not a finite number"),
+        ("site,demand\nRecife,-1", "line 2 ('Recife'), demand: -1.0 is negative"),
+        ("site,demand\nRecife,1\nrecife,2", "line 3: line 2 gives 'Recife' other values"),
+        ("site,lat,lon\nRecife,-134.9,-8", "look swapped"),
+        ("site,x\nRecife,3", "only one of x and y"),
+        ("site,candidate\nRecife,maybe", "neither true nor false"),
+        ('site,demand,note\nRecife,1,"open\nBrasília,2,\n', "line 2: a cell runs on past its row"),
+        ('site,note,demand\nRecife,"open\nBrasília', "line 2: a cell runs on past its row"),
+    ],
+)
+def test_faults_in_sites(square, write, refusal, table, message):
+    assert message in refusal(square, sites=write("s.csv", table))
+
+
+def test_what_a_table_leaves_out_is_said(square, write):
+    scenario = load_network(
+        square, sites=write("s.csv", "site,state,demand,lat\nRecife,PE,,-9\nBrasília,DF,3,\n")
+    )
+    assert [site.demand for site in scenario.sites] == [40, 3, 20, 20]
+    assert "demand" not in scenario.sites[2].model_fields_set
+    ignored, left, lengths = scenario.repairs
+    assert ignored == "s.csv: ignored the column 'state'"
+    assert "2 sites with no row" in left
+    assert "kept the stated length of 2 links" in lengths
+
+
+def test_names_that_differ_only_by_case_or_look_like_formulas(write, refusal):
+    scenario = Scenario(sites=tuple(Site(name=name) for name in ("Ab", "AB", "=1+1", "a; b", "007")))
+    table = write("s.csv", 'site;cpu\nAB;1\n\'=1+1;2\n"a; b";3\n007;4\n')
+    assert [site.cpu for site in load_network(scenario, sites=table).sites] == [None, 1, 2, 3, 4]
+    assert "could be any of 'Ab', 'AB'" in refusal(scenario, sites=write("s.csv", "site,cpu\nab,1"))
+
+
+def test_a_schedule_is_a_step_function(square, write):
+    schedule = read_traffic(
+        write("t.csv", "Time (min),Recife,Remarks\n2,8,late\n0:00:30,4,early\n3,,\n"), square
+    )
+    assert [schedule.rates_at(t)["Recife"] for t in (-1, 29.9, 30, 119, 120, 1e9)] == [0, 0, 4, 4, 8, 8]
+    assert schedule.notes == ("ignored the column 'Remarks'",)
+
+
+def test_constant_traffic(square, write):
+    schedule = read_traffic(write("t.csv", "site,demand\nRecife,35\n"), square)
+    assert schedule.steps == [(0, {"São Paulo": 0, "Brasília": 0, "Recife": 35, "Rio de Janeiro": 0})]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("time,Recif\n0,1", "column 'Recif': the network has no site 'Recif'. Did you mean 'Recife'?"),
+        ("time,Recife,Brasilla\n0,1,2", "Did you mean 'Brasília'?"),
+        ("time,Recife,recife\n0,1,2", "an earlier column is for 'Recife' too"),
+        ("site,rate\nRecife,-1", "line 2: the rate of 'Recife', -1, is negative"),
+        ("site,rate\nRecife,1\nRecife,2", "line 3: an earlier row gives 'Recife' another rate"),
+        ("time,site,rate\n,Recife,1", "line 2: the time is missing"),
+        ("time,site,rate\n1:30,Recife,1", "could be hours or minutes"),
+        ("time,site\n0,Recife", "no column gives the rate"),
+    ],
+)
+def test_faults_in_traffic(square, write, table, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        read_traffic(write("t.csv", table), square)
+
+
+def test_os3e_is_its_published_facts(shared):
+    facts = load_network(shared / "facts/os3e-links.csv", sites=shared / "facts/os3e-sites.csv")
+    os3e = load_network("os3e")
+    assert {(link.a, link.b) for link in facts.links} == {(link.a, link.b) for link in os3e.links}
+    for fact, site in zip(sorted(facts.sites, key=lambda site: site.name), os3e.sites, strict=True):
+        assert (fact.name, fact.lat, fact.lon) == (site.name, site.lat, site.lon)
+        assert fact.price_per_joule == pytest.approx(site.price_per_joule, rel=1e-4, abs=0)
