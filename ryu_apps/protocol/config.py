@@ -11,8 +11,9 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta, Struct
 
-from placement.errors import InputError
+from placement.errors import InputError, suggestion
 
+CONFIG_FILE = "control.json"
 MAX_CONTROLLERS = 4096
 MIN_KEY_BYTES = 32
 
@@ -67,6 +68,23 @@ class Config(Part, frozen=True, kw_only=True):
 
     def controller_name(self, controller: int) -> str:
         return self.switches[self.controllers[controller].site].name
+
+    def switch_number(self, name: str) -> int:
+        return _place(name, [switch.name for switch in self.switches], "The network has no site")
+
+    def controller_number(self, name: str) -> int:
+        names = [self.switches[controller.site].name for controller in self.controllers]
+        return _place(name, names, "No controller runs at")
+
+
+def _place(name: str, names: list[str], complaint: str) -> int:
+    if name not in names:
+        raise InputError(f"{complaint} {name!r}. {suggestion(name, names)}")
+    return names.index(name)
+
+
+def conf_file_name(controller: int) -> str:
+    return f"controller-{controller + 1}.conf"
 
 
 def dump_config(config: Config) -> bytes:

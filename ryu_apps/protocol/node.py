@@ -29,7 +29,9 @@ class Node:
         self._down_ports: set[tuple[int, int]] = set()
         self._down_links: frozenset[int] = frozenset()
         self._plan_floor = self.view.plan.id  # the newest plan that has brought us a switch
-        self._sequence = self._ticks = 0
+        self._sequence = 0
+        self._polled_round = -1
+        self._readings_due = False
         self._last_tick = now
         self._report_due = False
         self._report(now)
@@ -169,16 +171,17 @@ class Node:
 
     def _tick(self, now: float) -> None:
         self._last_tick = now
-        self._ticks += 1
         self.view.expire(now)
         self._flooding.choose_peers(now)
         for mastership in self.connections.values():
             mastership.tick(now)
-        if self._ticks % timing.TICKS_PER_REPORT == 0:
+        self._report_due |= self._readings_due
+        # By the clock, so that controllers that share one report together and their floods share frames.
+        self._readings_due = now // timing.REPORT_S != self._polled_round
+        if self._readings_due:
+            self._polled_round = int(now // timing.REPORT_S)
             for forwarding in self.served.values():
                 forwarding.poll()
-        elif self._ticks % timing.TICKS_PER_REPORT == 1:  # the readings are in
-            self._report_due = True
         self._offer_switches(now)
         self.planner.tick(now)
 

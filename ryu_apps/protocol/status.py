@@ -14,6 +14,7 @@ class Status(Struct, frozen=True, kw_only=True):
     assignment: dict[str, str]
     alive: list[str]
     dead: list[str]
+    waiting: list[str]  # live controllers that lack a connection to some switch of theirs
     planner: str
     planned: dict[str, str]
     pinned: dict[str, str]
@@ -39,6 +40,7 @@ def status_of(node: Node, now: float) -> Status:
         assignment={sites[switch]: names[master] for switch, master in masters.items()},
         alive=[names[controller] for controller in sorted(view.alive)],
         dead=[name for controller, name in enumerate(names) if controller not in view.alive],
+        waiting=[names[c] for c in sorted(view.alive) if view.reports[c].unreachable],
         planner=names[view.planner],
         planned={
             site: names[controller] for site, controller in zip(sites, view.plan.assignment, strict=True)

@@ -1,7 +1,7 @@
 """The protocol's clock, in seconds. The simulator and live controllers share it."""
 
 TICK_S = 0.25  # a master renews its lease, and a backup reads it, once a tick
-TICKS_PER_REPORT = 4
+REPORT_S = 1.0  # counters are read this often, and reported a tick later
 FLOOD_DELAY_S = 0.03  # routine news waits this long for company, to save frames
 
 # A backup takes over after this many unchanged reads. Counting reads, and not only time, keeps a stall of

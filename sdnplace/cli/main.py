@@ -5,7 +5,16 @@ import sys
 import typer
 
 from placement.errors import SdnplaceError
-from sdnplace.cli import bench_embedding, bench_live, bench_placement, embedding, live, networks, placing
+from sdnplace.cli import (
+    bench_embedding,
+    bench_live,
+    bench_placement,
+    embedding,
+    live,
+    networks,
+    placing,
+    running,
+)
 from sdnplace.cli.output import warn
 
 app = typer.Typer(
@@ -14,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (placing.app, embedding.app, networks.app, live.app):
+for commands in (running.app, live.app, placing.app, embedding.app, networks.app):
     app.add_typer(commands)
 
 bench = typer.Typer(help="Measure sdnplace beside a peer, in one run.", no_args_is_help=True)

@@ -1,0 +1,68 @@
+"""The testbed's `ryu-manager` processes, and the faults that can be done to them."""
+
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from placement.errors import MachineError
+from ryu_apps.protocol.config import Config, conf_file_name
+
+_START_PATIENCE_S = 180.0
+
+
+class Controllers:
+    def __init__(self, folder: Path, config: Config) -> None:
+        self._folder, self._config = folder, config
+        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+
+    def pid(self, controller: int) -> int | None:
+        process = self._processes[controller]
+        return process.pid if process.poll() is None else None
+
+    def start(self, controller: int) -> None:
+        conf_file = self._folder / conf_file_name(controller)
+        with self._log(controller).open("ab") as log:
+            # Ryu imports apps from its working folder first, and this one holds no code.
+            self._processes[controller] = subprocess.Popen(
+                ["ryu-manager", "--config-file", conf_file, "ryu_apps.controller"],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                cwd=self._folder / "logs",
+            )
+
+    def await_listening(self, controllers: Iterable[int]) -> None:
+        deadline = time.monotonic() + _START_PATIENCE_S
+        for controller in controllers:
+            address = self._config.controllers[controller]
+            while True:
+                with socket.socket() as probe:
+                    if probe.connect_ex((address.host, address.metrics_port)) == 0:  # the last to open
+                        break
+                if self.pid(controller) is None or time.monotonic() > deadline:
+                    name = self._config.controller_name(controller)
+                    raise MachineError(
+                        f"The controller at {name} did not start. See {self._log(controller)}."
+                    )
+                time.sleep(0.05)
+
+    def kill(self, controller: int) -> None:
+        self._processes[controller].kill()
+        self._processes[controller].wait()
+
+    def freeze(self, controller: int) -> None:
+        self._processes[controller].send_signal(signal.SIGSTOP)
+
+    def thaw(self, controller: int) -> None:
+        self._processes[controller].send_signal(signal.SIGCONT)
+
+    def restart(self, controller: int) -> None:
+        self.kill(controller)
+        self.start(controller)
+        self.await_listening([controller])
+
+    def _log(self, controller: int) -> Path:
+        return self._folder / "logs" / f"controller-{controller + 1}.log"

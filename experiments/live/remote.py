@@ -1,0 +1,75 @@
+"""A handle on a testbed that is running, in this process or in any other. It imports nothing heavy."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from experiments.live import calls
+from experiments.run_folder import RUN_FILE, default_folder
+from mininet_topos.machine import search_path
+from mininet_topos.private_ovs import ovs_environment
+from mininet_topos.traffic import Tally
+from ryu_apps.operator_client import Operator
+from ryu_apps.protocol.config import CONFIG_FILE
+from ryu_apps.protocol.status import Status
+
+
+class RemoteTestbed:
+    def __init__(self, folder: str | Path | None = None) -> None:
+        self.folder = Path(folder or default_folder()).absolute()
+
+    def status(self) -> Status:
+        """The plan, the measured rates, and the masters that the switches have confirmed."""
+        return msgspec.convert(self._call("status"), Status)
+
+    def migrate(self, switch: str, controller: str) -> Status:
+        """Moves `switch` and pins it there. Returns when the switch has confirmed the move."""
+        return msgspec.convert(self._call("migrate", switch=switch, controller=controller), Status)
+
+    def release(self, switch: str) -> Status:
+        """Lets the planner place `switch` again."""
+        return msgspec.convert(self._call("release", switch=switch), Status)
+
+    def fault(self, kind: str, *sites: str) -> None:
+        """`kill`, `freeze`, `thaw` or `restart` a site's controller; `link-down` or `link-up` a link."""
+        self._call("fault", kind=kind, sites=sites)
+
+    def set_rates(self, rates: Mapping[str, float]) -> None:
+        """Replaces the traffic by these new flows a second. Sites that are not named fall silent."""
+        self._call("set_rates", rates=dict(rates))
+
+    def flows(self, reset: bool = False) -> dict[str, Tally]:
+        """What became of the generated flows, by the site that opened them, as counted at the hosts."""
+        return {site: Tally(**tally) for site, tally in self._call("flows", reset=reset).items()}
+
+    def command(self, words: Sequence[str], host: str | None = None) -> list[str]:
+        """The command line that runs `words` beside the switches, or on a site's host."""
+        supervisor = f"/proc/{calls.server_pid(self.folder)}"
+        place = supervisor if host is None else f"{supervisor}/root/proc/{self._call('host_pid', site=host)}"
+        settings = ovs_environment(self.folder) | {"PATH": search_path(), "SDNPLACE_DIR": str(self.folder)}
+        return [
+            *("nsenter", f"--pid={supervisor}/ns/pid", f"--net={place}/ns/net", f"--mount={place}/ns/mnt"),
+            # nsenter passes on no signal, so the command is told when nsenter has died of one.
+            *("setpriv", "--pdeathsig", "TERM"),
+            *(
+                "env",
+                "--chdir",
+                os.fspath(Path.cwd()),
+                *(f"{name}={value}" for name, value in settings.items()),
+            ),
+            *words,
+        ]
+
+    def _call(self, method: str, **arguments: object) -> Any:
+        return calls.call(self.folder, method, **arguments)
+
+
+def attach(folder: str | Path | None = None) -> RemoteTestbed | Operator:
+    """The testbed in `folder`, or else the controllers that were started from its config by hand."""
+    testbed = RemoteTestbed(folder)
+    if (testbed.folder / CONFIG_FILE).exists() and not (testbed.folder / RUN_FILE).exists():
+        return Operator(testbed.folder / CONFIG_FILE)
+    return testbed

@@ -1,0 +1,123 @@
+"""Starts a testbed in namespaces of its own, and owns it until it stops."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Self
+
+from experiments.live import calls
+from experiments.live.remote import RemoteTestbed
+from experiments.live.run_settings import RunSettings
+from experiments.run_folder import TESTBED_FILE, claim, start_log
+from experiments.workload import Workload
+from mininet_topos import machine
+from mininet_topos.daily import DailyWave
+from placement.errors import MachineError
+from placement.network.scenario import Scenario
+from ryu_apps.deployment import write_deployment
+from ryu_apps.protocol.config import Config
+
+_STOP_PATIENCE_S = 20.0
+
+
+class Testbed(RemoteTestbed):
+    """A context manager: inside it every switch has a master, and after it nothing is left running."""
+
+    __test__ = False
+
+    def __init__(
+        self, scenario: Scenario, config: Config, traffic: Workload, folder: str | Path | None, port: int
+    ) -> None:
+        super().__init__(folder)
+        self.scenario, self.config, self.traffic, self.port = scenario, config, traffic, port
+        self.notes: list[str] = []  # what the user should know about this run
+        self._delay_links = config.emulated_km_per_second is not None and machine.has_netem()
+        if config.emulated_km_per_second is not None and not self._delay_links:
+            self.notes.append(
+                "This kernel has no netem: control channels get their delay, data links do not."
+            )
+        self._cleanup = ExitStack()
+
+    @property
+    def event_log(self) -> Path:
+        return self.folder / self.config.event_log
+
+    def __enter__(self) -> Self:
+        with ExitStack() as cleanup:
+            self._launch(cleanup)
+            while not (self.folder / TESTBED_FILE).exists():
+                self.check()
+                time.sleep(0.1)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def check(self) -> None:
+        """Raises if the testbed has ended by itself."""
+        if self._process.poll() is not None:
+            log = self.folder / "logs" / "testbed.log"
+            last_words = log.read_text(errors="replace").strip().rpartition("\n")[2]
+            raise MachineError(f"The testbed ended: {last_words or 'it was killed.'} Its log is {log}.")
+
+    def _launch(self, cleanup: ExitStack) -> None:
+        folder = self.folder
+        lock = cleanup.enter_context(claim(folder))
+        listener = cleanup.enter_context(_listen(self.port))
+        self.port = listener.getsockname()[1]
+        self._forget()
+        cleanup.callback(self._forget)
+        (folder / self.config.key_file).unlink(missing_ok=True)
+        write_deployment(folder, self.scenario, self.config)
+        if isinstance(self.traffic, DailyWave):
+            RunSettings(self.traffic.day_s, [], self._delay_links).write(folder)
+        else:
+            RunSettings(None, self.traffic.steps, self._delay_links).write(folder)
+        start_log(self.event_log)
+        (folder / "logs").mkdir(exist_ok=True)
+        supervisor = [
+            sys.executable,
+            "-P",
+            "-m",
+            "experiments.live.supervisor",
+            str(folder),
+            str(listener.fileno()),
+        ]
+        with (folder / "logs" / "testbed.log").open("wb") as log:
+            self._process = subprocess.Popen(
+                # As process 1, the shell reaps whatever is orphaned in the namespace.
+                [*machine.UNSHARE, "sh", "-c", '"$@"; exit $?', "sdnplace-testbed", *supervisor],
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                pass_fds=(listener.fileno(), lock.fileno()),
+                start_new_session=True,
+                env=os.environ | {"PATH": machine.search_path(), "OPENBLAS_NUM_THREADS": "1"},
+            )
+        cleanup.callback(self._stop)
+
+    def _stop(self) -> None:
+        try:
+            self._process.communicate(timeout=_STOP_PATIENCE_S)  # closes its input, and waits
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+    def _forget(self) -> None:
+        (self.folder / TESTBED_FILE).unlink(missing_ok=True)
+        calls.remove_socket(self.folder)
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise MachineError(
+            f"Cannot listen on port {port} ({os.strerror(error.errno or 0)}). Choose another with --port, "
+            "or leave that out for any free port."
+        ) from error

@@ -1,0 +1,1 @@
+"""The same control plane on a simulated clock, with modelled switches."""

@@ -1,0 +1,35 @@
+"""An Open vSwitch of our own, for use inside fresh namespaces. It shares nothing with the system's."""
+
+import os
+import resource
+import shutil
+from pathlib import Path
+
+from mininet_topos.machine import run
+
+
+def ovs_environment(run_dir: Path) -> dict[str, str]:
+    """What makes `ovs-vsctl` and its kin reach this Open vSwitch."""
+    return dict.fromkeys(("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR"), str(run_dir / "ovs"))
+
+
+def start_private_ovs(run_dir: Path) -> None:
+    """Prepares the namespaces that this process is in, and starts the daemons, which end with them."""
+    os.environ.update(ovs_environment(run_dir))
+    folder = run_dir / "ovs"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(mode=0o700)
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, 65536), most))
+    run("mount", "-t", "sysfs", "sysfs", "/sys")  # or it would list the machine's interfaces
+    run("ip", "link", "set", "lo", "up")
+    # Otherwise every switch port would announce itself to its neighbour.
+    if (ipv6 := Path("/proc/sys/net/ipv6/conf/default/disable_ipv6")).exists():
+        ipv6.write_text("1")
+    daemon = ("--pidfile", "--detach", "--log-file", "-vconsole:off", "-vsyslog:off")
+    run("ovsdb-tool", "create")
+    run("ovsdb-server", "--remote=punix:db.sock", *daemon)
+    # Each new rule makes the switch check every cached flow again, so the cache must stay small.
+    tuning = ("other_config:max-idle=500", "other_config:n-revalidator-threads=1")
+    run("ovs-vsctl", "--no-wait", "init", "--", "set", "Open_vSwitch", ".", *tuning)
+    run("ovs-vswitchd", "--disable-system", *daemon, "-vfile:warn")

@@ -1,0 +1,156 @@
+"""Real packets from the hosts: each new flow is one UDP datagram, accounted for where it arrives."""
+
+import ctypes
+import os
+import random
+import selectors
+import socket
+import struct
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from placement import wiring
+
+SINK_PORT = 19_999
+LOST_AFTER_S = 5.0
+_STEP_S = 0.004
+_RATE_REFRESH_S = 0.25
+_MAX_BURST = 200  # from one host in one step, so that no rate can keep the loop from receiving
+_CLONE_NEWNET = 0x40000000
+_DATAGRAM = struct.Struct("!HHHHQ")
+_SOURCE_PORTS = range(1024, 65536)
+
+
+@dataclass
+class Tally:
+    """One host's flows. A flow that is neither delivered nor lost is still on its way."""
+
+    sent: int = 0
+    delivered: int = 0
+    lost: int = 0
+    repeated: int = 0
+    setup_s: float = 0.0  # summed over the delivered
+    longest_gap_s: float = 0.0  # between deliveries: at a steady rate, the longest stall
+
+
+class Traffic:
+    """`destinations` lists, for each host, the others that it can reach."""
+
+    def __init__(self, host_pids: Sequence[int], destinations: Sequence[Sequence[int]], seed: int) -> None:
+        self._destinations, self._random = destinations, random.Random(seed)
+        self._selector = selectors.DefaultSelector()
+        self._senders = self._open_sockets(host_pids)
+        self._lock = threading.Lock()
+        self._rates_at: Callable[[float], Sequence[float]] = lambda _: [0.0] * len(host_pids)
+        self._began = time.monotonic()
+        self._serial = 0
+        self._flows_opened = [0] * len(host_pids)
+        self.reset()
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def follow(self, rates_at: Callable[[float], Sequence[float]]) -> None:
+        """From now on, opens flows at these rates: by host, given the seconds since this call."""
+        with self._lock:
+            self._rates_at, self._began = rates_at, time.monotonic()
+
+    def reset(self) -> None:
+        with self._lock:
+            self._tallies = [Tally() for _ in self._senders]
+            self._last_delivery: dict[int, float] = {}
+            self._on_the_way: dict[int, tuple[int, float]] = {}
+            self._arrived: dict[int, tuple[int, float]] = {}
+
+    def tallies(self) -> list[Tally]:
+        with self._lock:
+            return [replace(tally) for tally in self._tallies]
+
+    def _open_sockets(self, host_pids: Sequence[int]) -> list[socket.socket]:
+        """A socket stays in the network namespace where it was made, so one thread can be every host."""
+        senders = []
+        with Path("/proc/self/ns/net").open() as home:
+            for pid in host_pids:
+                with Path(f"/proc/{pid}/ns/net").open() as namespace:
+                    _enter(namespace.fileno())
+                try:
+                    # Raw, to choose each datagram's source port. It is not read, so it gets the least room.
+                    sender = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_UDP)
+                    sender.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 0)
+                    sink = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+                    sink.bind(("", SINK_PORT))
+                finally:
+                    _enter(home.fileno())
+                sender.setblocking(False)
+                sink.setblocking(False)
+                senders.append(sender)
+                self._selector.register(sink, selectors.EVENT_READ, sink)
+        return senders
+
+    def _run(self) -> None:
+        owed = [self._random.random() for _ in self._senders]
+        busy: list[tuple[int, float]] = []
+        before = refreshed = time.monotonic()
+        while True:
+            ready = self._selector.select(_STEP_S if busy else _RATE_REFRESH_S)
+            with self._lock:
+                now = time.monotonic()
+                for key, _ in ready:
+                    self._receive(key.data, now)
+                for host, rate in busy:
+                    owed[host] = min(owed[host] + rate * (now - before), _MAX_BURST)
+                    while owed[host] >= 1:
+                        owed[host] -= 1
+                        self._send(host, now)
+                before = now
+                if now - refreshed >= _RATE_REFRESH_S:
+                    refreshed, rates = now, self._rates_at(now - self._began)
+                    busy = [
+                        (host, rate) for host, rate in enumerate(rates) if rate and self._destinations[host]
+                    ]
+                    self._expire(now)
+
+    def _send(self, host: int, now: float) -> None:
+        self._serial += 1
+        self._flows_opened[host] += 1
+        port = _SOURCE_PORTS[self._flows_opened[host] % len(_SOURCE_PORTS)]
+        address = str(wiring.host_ip(self._random.choice(self._destinations[host])))
+        try:
+            self._senders[host].sendto(
+                _DATAGRAM.pack(port, SINK_PORT, _DATAGRAM.size, 0, self._serial), (address, 0)
+            )
+        except OSError:
+            self._tallies[host].lost += 1
+        else:
+            self._on_the_way[self._serial] = host, now
+        self._tallies[host].sent += 1
+
+    def _receive(self, sink: socket.socket, now: float) -> None:
+        while True:
+            try:
+                serial = int.from_bytes(sink.recv(8))
+            except BlockingIOError:
+                return
+            if serial in self._on_the_way:
+                host, sent_at = self._on_the_way.pop(serial)
+                self._arrived[serial] = host, now
+                tally = self._tallies[host]
+                tally.delivered += 1
+                tally.setup_s += now - sent_at
+                tally.longest_gap_s = max(tally.longest_gap_s, now - self._last_delivery.get(host, now))
+                self._last_delivery[host] = now
+            elif serial in self._arrived:
+                self._tallies[self._arrived[serial][0]].repeated += 1
+
+    def _expire(self, now: float) -> None:
+        for flows in (self._on_the_way, self._arrived):
+            for serial in [serial for serial, (_, at) in flows.items() if now - at > LOST_AFTER_S]:
+                host, _ = flows.pop(serial)
+                self._tallies[host].lost += flows is self._on_the_way
+
+
+def _enter(namespace: int) -> None:
+    # os.setns came with Python 3.12.
+    if ctypes.CDLL(None, use_errno=True).setns(namespace, _CLONE_NEWNET):
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
