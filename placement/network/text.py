@@ -103,12 +103,13 @@ def _read_bytes(name: str) -> bytes:
     path = Path(name)
     try:
         path = path.expanduser()
-        too_large = path.stat().st_size > MAX_FILE_BYTES
+        stated = path.stat().st_size
+        too_large = stated > MAX_FILE_BYTES
         with path.open("rb") as file:
             # A pipe or a compressed file shows its size only as it is read.
             stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
             chunks, size = [], 0
-            while not too_large and (chunk := stream.read(1 << 22)):
+            while not too_large and (chunk := stream.read(max(stated, 1 << 22) if not chunks else 1 << 22)):
                 chunks.append(chunk)
                 size += len(chunk)
                 too_large = size > MAX_FILE_BYTES

@@ -1,13 +1,16 @@
 """The whole Topology Zoo, against NetworkX's reader and the capacity paper's Table 1."""
 
 import tarfile
+from collections import Counter
 
 import networkx as nx
 import pytest
 
+from placement.controllers.solve import solve
 from placement.network.formats.writers import to_graphml
 from placement.network.load import load_network
 from placement.network.summary import summarise
+from sdnplace.networks import to_networkx
 
 # Schütz and Martins placed the unknown nodes of the last two by hand, so those diameters are not ours.
 TABLE_1 = {
@@ -79,6 +82,18 @@ def test_only_networks_with_no_coordinates_lack_distances(zoo):
     summaries = [summarise(scenario) for scenario in zoo.values()]
     assert sum(summary.diameter_km is None for summary in summaries) == 16
     assert sum(summary.components > 1 for summary in summaries) == 23
+
+
+def test_each_with_coordinates_gets_a_feasible_placement(zoo):
+    located = [scenario for scenario in zoo.values() if scenario.sites[0].lat is not None]
+    assert len(located) == 260
+    for scenario in located:
+        assignment = solve(scenario, "energy", "hgcg2").assignment
+        graph, loads = to_networkx(scenario), Counter()
+        for site in scenario.sites:
+            assert nx.has_path(graph, site.name, assignment[site.name])
+            loads[assignment[site.name]] += site.demand
+        assert max(loads.values()) <= scenario.controller.capacity
 
 
 def test_each_reads_back(zoo, write):

@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 from placement.errors import InputError
@@ -13,6 +13,7 @@ from placement.network.text import Text, count_matches
 from placement.network.validation import shown
 
 _LIST_OF_SITES = re.compile(r'"(?:sites|nodes)"\s*:\s*\[\s*')
+_OBJECT_OR_LINKS = re.compile(r'\{|"(?:links|edges)"')
 _COMMA = re.compile(r"\s*,\s*")
 _TOML_SITE = re.compile(r"\[\[ *sites *\]\]|\{ *name *=")
 # tomllib takes quadratic time over a long dotted key.
@@ -64,8 +65,11 @@ def parse_toml(text: Text) -> Any:
 
 def _count_sites(content: str) -> int:
     """The length of the list of sites, up to one past the limit, without parsing the rest."""
-    start = _LIST_OF_SITES.search(content) if content.count("{") > MAX_SITES else None
-    if start is None:
+    if (start := _LIST_OF_SITES.search(content)) is None:
+        return 0
+    # Most files are cleared by their braces alone, which is far quicker than parsing.
+    marks = islice(_OBJECT_OR_LINKS.finditer(content, start.end()), MAX_SITES + 1)
+    if sum(1 for _ in takewhile(lambda mark: mark[0] == "{", marks)) <= MAX_SITES:
         return 0
 
     def records(position: int) -> Iterator[None]:

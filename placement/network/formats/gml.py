@@ -45,10 +45,8 @@ class _Block(dict[str, Any]):
 
 
 def read(text: Text) -> Scenario:
-    content = text.content
-    require_size(
-        text.name, count_matches(_NODE, content, MAX_SITES), count_matches(_EDGE, content, MAX_LINKS)
-    )
+    require_size(text.name, sites=count_matches(_NODE, text.content, MAX_SITES))
+    require_size(text.name, links=count_matches(_EDGE, text.content, MAX_LINKS))
     graphs = _blocks(text, _parse(text), "graph")
     if len(graphs) != 1:
         raise InputError(f"{text.name}: it holds {len(graphs)} `graph [ ]` blocks. Give a file with one.")

@@ -9,14 +9,16 @@ from placement.network.formats.draft import Draft, Edge, Node
 from placement.network.formats.lines import Line, content_lines
 from placement.network.formats.sndlib import link_fields, require_version, settle_demands, settle_positions
 from placement.network.scenario import Scenario
-from placement.network.text import Text, number
+from placement.network.text import Text, count_matches, number
 from placement.network.validation import shown
 
 _SECTIONS = ("META", "NODES", "LINKS", "DEMANDS", "ADMISSIBLE_PATHS")
+_PLACED_NODE = re.compile(r"\n[ \t]*+[^\s(#]++ *+\( *+[-\d.]++ ++[-\d.]++ *+\) *+(?=\n)")
 _LINK = "NAME ( SOURCE TARGET ) CAPACITY CAPACITY_COST ROUTING_COST SETUP_COST ( MODULE COST ... )"
 
 
 def read(text: Text) -> Scenario:
+    require_size(text.name, count_matches(_PLACED_NODE, text.content, MAX_SITES))
     draft = Draft(text.name)
     for section, line in _records(text):
         if section == "NODES":
@@ -50,8 +52,6 @@ def _records(text: Text) -> Iterator[tuple[str, Line]]:
                     + ("Add its bracket." if section in _SECTIONS else suggestion(section, _SECTIONS))
                 )
             words = words[2:]
-            if section == "NODES":
-                require_size(text.name, _lines_of_nodes(text))
         # Free text, such as a META line, may hold a stray bracket.
         if section != "META" or words == [")"]:
             depth += words.count("(") - words.count(")")
@@ -63,13 +63,6 @@ def _records(text: Text) -> Iterator[tuple[str, Line]]:
         raise InputError(
             f"{text.line(opened)}: {section} is never closed. Add its ), or copy the file again."
         )
-
-
-def _lines_of_nodes(text: Text) -> int:
-    """A quick count of the nodes, where each has its coordinates in brackets."""
-    start = text.content.find("\nNODES")
-    end = text.content.find("\n)", start)
-    return text.content.count("(", start, end) - 1 if 0 <= start < end else 0
 
 
 def _check_header(content: str, where: str) -> None:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from placement.errors import InputError
-from placement.network.bounds import MAX_DEPTH, require_size, too_deep
-from placement.network.text import Text, number
+from placement.network.bounds import MAX_DEPTH, MAX_SITES, require_size, too_deep
+from placement.network.text import Text, count_matches, number
 
+_NODE = re.compile(r"<node\s")
 _OWN_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[A-Za-z_][\w.-]{0,100};")
 
 
@@ -48,7 +49,8 @@ class Element:
 
 def parse_xml(text: Text) -> Element:
     content = text.content.lstrip()
-    require_size(text.name, content.count("<node "), content.count("<edge ") + content.count("<link "))
+    require_size(text.name, sites=count_matches(_NODE, content, MAX_SITES))
+    require_size(text.name, links=content.count("<edge ") + content.count("<link "))
     skipped = text.content.count("\n", 0, len(text.content) - len(content))
     parser = expat.ParserCreate()
     parser.buffer_text = True
