@@ -1,6 +1,6 @@
 """The one feasibility check and the one objective of each model. Every answer passes through here."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from placement.controllers.arrays import ROUNDING, Flags, Floats, Ints
 from placement.controllers.capacity.limits import limits_of
 from placement.controllers.catalog import LatencyObjective, check_model
 from placement.controllers.energy.tariff import Legs, Tariff
-from placement.controllers.names import every_switch
+from placement.controllers.names import Numbering, every_switch
 from placement.controllers.routes import routes_of
 from placement.network.scenario import Scenario
 
@@ -60,14 +60,16 @@ def assess(
     objective: LatencyObjective = "mean",
     weighted: bool = False,
     backup: Mapping[str, str] | None = None,
+    controllers: Collection[str] = (),
 ) -> Assessment:
     """Scores an assignment of every switch, and lists the limits that it breaks.
 
     `objective` and `weighted` belong to the latency model. With `backup`, which names each switch's
-    second controller, the loss of any one controller is checked too.
+    second controller, the loss of any one controller is checked too. `controllers` may name some
+    that are on and serve no switch.
     """
     check_model(model)
-    checks = _Checks(scenario, model, every_switch(scenario, assignment, "The assignment"))
+    checks = _Checks(scenario, model, every_switch(scenario, assignment, "The assignment"), controllers)
     legs, hosts = checks.legs, checks.hosts
     metrics = {
         "controllers": len(hosts),
@@ -118,10 +120,11 @@ def _over(values: Floats, limit: float | None) -> Flags:
 
 
 class _Checks:
-    def __init__(self, scenario: Scenario, model: str, site: Ints) -> None:
+    def __init__(self, scenario: Scenario, model: str, site: Ints, controllers: Collection[str]) -> None:
         self.scenario, self.model, self.site = scenario, model, site
         self.names = scenario.names
-        self.hosts = np.unique(site)
+        listed = map(Numbering(scenario, "The list of controllers"), controllers)
+        self.hosts = np.union1d(site, np.fromiter(listed, dtype=np.int64))
         self.demand = np.array([each.demand for each in scenario.sites], dtype=np.float64)
         self.load = np.bincount(site, self.demand, len(site)).astype(np.float64)
         self.legs = control_legs(scenario, model, site)

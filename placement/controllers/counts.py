@@ -1,5 +1,6 @@
 """Lower bounds on the number of controllers, from demands and capacity alone."""
 
+import bisect
 import math
 
 import numpy as np
@@ -31,14 +32,17 @@ def sharing_bound(demand: Floats, capacity: float) -> int:
     """
     total = np.r_[0.0, np.cumsum(np.sort(demand)[::-1])]
     largest = np.arange(1, len(demand) + 1)
-    for count in range(wasted_space_bound(demand, capacity), len(demand)):
+
+    def may_fit(count: int) -> bool:
         each, fuller = np.divmod(largest, count)
         lightest = total[largest] - total[largest - fuller * (each + 1)]
-        if (lightest <= fuller * capacity * (1 + ROUNDING)).all():
-            return count
-    return len(demand)
+        return bool((lightest <= fuller * capacity * (1 + ROUNDING)).all())
+
+    paper = min(wasted_space_bound(demand, capacity), len(demand))
+    return bisect.bisect_left(range(len(demand)), True, lo=paper, key=may_fit)
 
 
 def fewest_controllers(demand: Floats, capacity: float, component: Ints, survive: bool) -> int:
     """Each component needs its own controllers, and one more if it must do without any one of them."""
-    return sum(sharing_bound(demand[component == c], capacity) + survive for c in range(component.max() + 1))
+    parts = np.split(demand[np.argsort(component)], np.cumsum(np.bincount(component))[:-1])
+    return sum(sharing_bound(part, capacity) + survive for part in parts)

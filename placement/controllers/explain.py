@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
+from placement.controllers.arrays import Ints
 from placement.controllers.capacity.limits import limits_of
 from placement.controllers.clock import Clock
 from placement.controllers.energy.tariff import Tariff
@@ -71,17 +72,19 @@ def check_structure(task: Task) -> None:
             )
     adjacent = task.model == "energy" and task.scenario.channel.reach == "adjacent"
     if task.choices or task.survive or (adjacent and not task.candidate.all()):
-        for first in range(0, task.size, 256):
-            _check_reach(task, np.arange(first, min(first + 256, task.size)), adjacent)
+        for switches in task.routes.blocks(np.arange(task.size)):
+            _check_reach(task, switches, adjacent)
 
 
-def _check_reach(task: Task, switches: np.ndarray, adjacent: bool) -> None:
+def _check_reach(task: Task, switches: Ints, adjacent: bool) -> None:
     names, component = task.scenario.names, task.routes.component
-    linked = (
-        np.isfinite(task.routes.adjacent_km(switches)) if adjacent else component[switches, None] == component
-    )
+    if adjacent:
+        near, km = task.routes.adjacent(switches)
+        linked = np.isfinite(km)
+    else:
+        near, linked = np.arange(task.size), component[switches, None] == component
     way_out = " A controller must be a direct neighbour; --set channel.reach=routed lifts that." * adjacent
-    for switch in switches[~(task.permitted(switches) & linked).any(axis=1)].tolist():
+    for switch in switches[~(task.permitted(switches, near) & linked).any(axis=1)].tolist():
         if switch not in task.choices:
             why = f"{names[switch]} has no candidate site in reach (channel.reach).{way_out}"
             raise _none_exists(task, why, "channel.reach")
@@ -90,7 +93,9 @@ def _check_reach(task: Task, switches: np.ndarray, adjacent: bool) -> None:
         why = f"{names[switch]} may only use {sites} ({limit}), which leaves it no candidate in reach."
         raise _none_exists(task, why + way_out, limit)
     if task.survive:
-        for switch in switches[(task.permitted(switches, as_backup=True) & linked).sum(axis=1) < 2].tolist():
+        for switch in switches[
+            (task.permitted(switches, near, as_backup=True) & linked).sum(axis=1) < 2
+        ].tolist():
             why = f"--survive 1 needs two candidate sites in reach of {names[switch]}, and it has one."
             raise _none_exists(task, why + way_out, "survive")
 

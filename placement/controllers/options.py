@@ -60,6 +60,14 @@ def check_options(task: Task, algorithm: str, survive: int, k: int | None) -> No
         )
     if algorithm != "exact" and (task.solver or task.export or not task.warm_start):
         raise InputError("--solver, --export and --no-warm-start need --algorithm exact. Add it.")
+    if task.solver or task.export:
+        with task.clock.paused():
+            from placement.controllers.milp.through_pulp import check_export, find_solver
+
+            if task.export:
+                check_export(task.export)
+            if task.solver:
+                find_solver(task.solver)
     if task.objective not in ("mean", "worst"):
         raise InputError(
             f"There is no objective {task.objective!r}. {suggestion(task.objective, ('mean', 'worst'))}"

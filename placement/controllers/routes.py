@@ -1,5 +1,6 @@
 """Distances between sites, kept across scenarios that share a topology."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -7,11 +8,13 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from placement.controllers.arrays import Floats, Ints
+from placement.network.bounds import require_memory
 from placement.network.distances import link_matrix
 from placement.network.scenario import Scenario
 
-# Above this, the energy model reads blocks of rows and never holds the whole matrix.
-DENSE_SITES = 1500
+# Above this, the energy model searches around each switch and never holds the whole matrix.
+DENSE_SITES = 1000
+BLOCK_ROWS = 256
 
 
 class Routes:
@@ -23,6 +26,7 @@ class Routes:
     @cached_property
     def km(self) -> Floats:
         """Every shortest-path distance; infinite between components."""
+        require_memory(9 * self.size**2, f"The distance matrix of {self.size:,} sites")
         km = np.asarray(csgraph.dijkstra(self.links))
         km.flags.writeable = False
         return km
@@ -36,34 +40,64 @@ class Routes:
         """Each site's mean distance to all sites, itself included."""
         return np.asarray(self.km.mean(axis=1))
 
-    def routed_km(self, sources: Ints, within_km: float = np.inf) -> Floats:
-        """A row for each source. Distances beyond `within_km` may be given as infinite."""
-        if self.size <= DENSE_SITES or "km" in self.__dict__:
-            return self.km[sources]
-        return np.asarray(csgraph.dijkstra(self.links, indices=sources, limit=within_km))
+    @cached_property
+    def _tour_rank(self) -> Ints:
+        """Each site's place in a depth-first walk, which keeps near sites together."""
+        rank = np.arange(self.size)
+        root = int(np.argmax(self.component == np.bincount(self.component).argmax()))
+        walk = csgraph.depth_first_order(self.links, root, return_predecessors=False)
+        rank[walk] = self.size + np.arange(len(walk))
+        return rank
 
-    def adjacent_km(self, sources: Ints) -> Floats:
-        """A row for each source: the length of the direct link, where there is one."""
-        rows = np.full((len(sources), self.size), np.inf)
-        first, degree = self.links.indptr[sources], np.diff(self.links.indptr)[sources]
-        entry = np.repeat(first - np.cumsum(degree) + degree, degree) + np.arange(degree.sum())
-        rows[np.repeat(np.arange(len(sources)), degree), self.links.indices[entry]] = self.links.data[entry]
-        rows[np.arange(len(sources)), sources] = 0.0
-        return rows
+    def blocks(self, sites: Ints) -> Iterator[Ints]:
+        """`sites`, in groups that lie together."""
+        if self.size > DENSE_SITES:
+            sites = sites[np.argsort(self._tour_rank[sites])]
+        return (sites[first : first + BLOCK_ROWS] for first in range(0, len(sites), BLOCK_ROWS))
+
+    def radii(self, most_km: float) -> Iterator[float]:
+        """Growing radii for `around`. The last one misses no site within `most_km`."""
+        lengths = self.links.data[self.links.data > 0]
+        if self.size > DENSE_SITES and len(lengths):
+            radius = 6 * float(np.median(lengths))
+            while radius < min(most_km / 2, lengths.sum()):
+                yield radius
+                radius *= 2
+        yield most_km
+
+    def around(self, sources: Ints, radius_km: float) -> tuple[Ints, Floats]:
+        """The sites near any of `sources`, and a row of km for each source, right up to `radius_km`."""
+        if self.size <= DENSE_SITES:
+            return np.arange(self.size), self.km[sources]
+        nearest_km = csgraph.dijkstra(self.links, indices=sources, limit=radius_km, min_only=True)
+        near = np.flatnonzero(np.isfinite(nearest_km))
+        region = self.links[near][:, near]
+        return near, csgraph.dijkstra(region, indices=np.searchsorted(near, sources), limit=radius_km)
+
+    def adjacent(self, sources: Ints) -> tuple[Ints, Floats]:
+        """As `around`, over direct links alone."""
+        rows = self.links[sources].tocoo()
+        near = np.union1d(rows.col, sources).astype(np.int64)
+        km = np.full((len(sources), len(near)), np.inf)
+        km[rows.row, np.searchsorted(near, rows.col)] = rows.data
+        km[np.arange(len(sources)), np.searchsorted(near, sources)] = 0.0
+        return near, km
 
 
 @dataclass(frozen=True)
-class _Topology:
+class Keyed:
+    """A scenario as the argument of a cached function, told from others by `key` alone."""
+
     key: object
     scenario: Scenario = field(compare=False)
 
 
 @lru_cache(maxsize=2)
-def _routes(topology: _Topology) -> Routes:
+def _routes(topology: Keyed) -> Routes:
     return Routes(topology.scenario)
 
 
 def routes_of(scenario: Scenario) -> Routes:
     sites = tuple((site.name, site.lat, site.lon, site.x, site.y) for site in scenario.sites)
     links = tuple((link.a, link.b, link.km) for link in scenario.links)
-    return _routes(_Topology((sites, links), scenario))
+    return _routes(Keyed((sites, links), scenario))

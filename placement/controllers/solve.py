@@ -83,7 +83,10 @@ def solve(
 
 def warm_up(model: str) -> None:
     """Compiles what `auto` needs for `model`, or loads it from the cache. Safe in any thread or process."""
+    from placement.controllers.kernels.loader import compile_now
+
     check_model(model)
+    compile_now(model)
     import_module(f"{__package__}.{SOLVERS[model]['auto'].split(':')[0]}")
 
 

@@ -54,14 +54,16 @@ class Task:
     def candidate(self) -> Flags:
         return np.array([site.candidate for site in self.scenario.sites], dtype=np.bool_)
 
-    def permitted(self, switches: Ints, as_backup: bool = False) -> Flags:
-        """For each of `switches`, the sites that `candidate`, `allowed` and `pinned` leave to it."""
+    def permitted(self, switches: Ints, sites: Ints | None = None, as_backup: bool = False) -> Flags:
+        """For each of `switches`, those of `sites` that `candidate`, `allowed` and `pinned` leave it."""
         choices = self.backup_choices if as_backup else self.choices
-        rows = np.tile(self.candidate, (len(switches), 1))
+        sites = np.arange(self.size) if sites is None else sites
+        rows = np.tile(self.candidate[sites], (len(switches), 1))
         for row, switch in enumerate(switches.tolist()):
             if switch in choices:
-                rows[row] = False
-                rows[row, choices[switch]] = self.candidate[choices[switch]]
+                listed = np.zeros(self.size, dtype=np.bool_)
+                listed[choices[switch]] = True
+                rows[row] &= listed[sites]
         return rows
 
     def move_cost(self, switch: Ints, site: Ints) -> Floats:

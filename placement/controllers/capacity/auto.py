@@ -1,8 +1,138 @@
-"""The paper's heuristic."""
+"""`auto` for the capacity model: pack into as few controllers as possible, then shorten the distances."""
 
-from placement.controllers.capacity.savings import blp
-from placement.controllers.task import Answer, Task
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from placement.controllers.capacity.chain import Annealer, Found
+from placement.controllers.capacity.problem import Problem, build_problem
+from placement.controllers.capacity.program import Proof, capacity_program, controller_weight, read_proof
+from placement.controllers.capacity.savings import savings_placement
+from placement.controllers.clock import Clock
+from placement.controllers.kernels.loader import UNCOMPILED_NOTE, kernels_for
+from placement.controllers.milp.highs import run_highs
+from placement.controllers.task import IMPOSSIBLE, Answer, Task
+
+# First temperatures, as shares of a switch's typical distance to its controller.
+HOT, WARM, MILD = 1.0, 0.3, 0.1
+# Moves for each switch in one run. Under a time limit, each further round does half as many again.
+STEPS, RESOLVE_STEPS, MOST_FIRST_STEPS = 30_000, 5000, 40_000_000
+ROUNDS, PATIENT_ROUNDS = 3, 8
+QUICK_RESOLVE_SITES = 200
+# HiGHS is given networks up to this size, to prove the count or, with time to spare, the distances.
+PROVABLE_SITES, PROVABLE_SITES_WITH_BACKUPS = 60, 15
 
 
-def search(task: Task) -> Answer:
-    return blp(task)
+def search(task: Task, brief: bool = False) -> Answer:
+    """With `brief`, a time limit only shortens the search and HiGHS stays out of it."""
+    problem = build_problem(task)
+    if problem.plainly_impossible():
+        return IMPOSSIBLE
+    run = _Search(task, problem)
+    if not (task.hasty and run.best):
+        run.improve(brief)
+    if run.best is None:
+        return IMPOSSIBLE if run.proof.count == math.inf else Answer(None, problem.fewest)
+    return run.proof.answer(task, problem, run.best.site, run.best.backup)
+
+
+class _Search:
+    def __init__(self, task: Task, problem: Problem) -> None:
+        self.task, self.problem, self.clock = task, problem, task.clock
+        self.kernels = kernels_for("capacity", task.size, task.clock)
+        self.annealer = Annealer(task, problem, self.kernels)
+        self.quick = task.hasty or (task.current is not None and task.size <= QUICK_RESOLVE_SITES)
+        self.steps = min((RESOLVE_STEPS if self.quick else STEPS) * task.size, MOST_FIRST_STEPS)
+        self.best: Found | None = None
+        self.proof = Proof(problem.fewest)
+        self.runs = 0
+        self.start = savings_placement(problem, task.clock.part(0.3))
+        if self.start is not None and not task.survive:
+            self._offer(Found(self.start, self.start, len(np.unique(self.start)), problem.total(self.start)))
+        if task.current is not None:
+            self.start = task.current
+
+    def improve(self, brief: bool) -> None:
+        task, clock = self.task, self.clock
+        provable = not brief and task.size <= (
+            PROVABLE_SITES_WITH_BACKUPS if task.survive else PROVABLE_SITES
+        )
+        patient = clock.limit_s is not None and not (brief or self.quick)
+        if not self.kernels.compiled:
+            clock = clock.part(most_s=0.8) if clock.limit_s is None else clock
+            self.steps //= 100
+        searching = clock.part((0.6 if self.kernels.compiled else 0.4) if provable else 0.97)
+        self._pack(searching.part(0.6))
+        if self.best is None or task.hasty:
+            return
+        rounds = PATIENT_ROUNDS if patient else 1 if self.quick or brief or task.size > 1000 else ROUNDS
+        for round_ in range(rounds):
+            steps = int(self.steps * (1.5**round_ if patient else 1))
+            if round_ and self.best.count > self.problem.fewest:
+                self._run(self.best.count - 1, steps, searching.part(0.5), pack=True)
+            self._run(self.best.count, steps, searching)
+        if provable and (patient or not self.kernels.compiled):
+            self._prove(clock.part(0.95))
+        elif provable and not self.quick and self.best.count > self.problem.fewest:
+            self._prove(clock.part(most_s=2), fewer=True)
+        if not self.kernels.compiled and not self.proof.settles(self.best.count, self.best.cost):
+            task.notes.append(UNCOMPILED_NOTE)
+
+    def _pack(self, clock: Clock) -> None:
+        """Tries the bound, then counts ever further above it, then halves the gap that is left."""
+        failed, stride = self.problem.fewest - 1, 1
+        while not clock.expired:
+            ceiling = self.best.count - 1 if self.best else self.problem.most
+            if failed >= ceiling:
+                return
+            count = min(failed + stride, (failed + ceiling + 1) // 2)
+            self._run(count, self.steps, clock.part(0.5), pack=True)
+            if self.best is None or self.best.count > count:
+                failed, stride = count, stride * 2
+
+    def _offer(self, found: Found | None) -> None:
+        best = self.best
+        if found and (best is None or (found.count, found.cost) < (best.count, best.cost * (1 - 1e-12))):
+            self.best = found
+
+    def _run(self, count: int, steps: int, clock: Clock, pack: bool = False) -> None:
+        """Two runs at once: one from nothing, and one from the placement at hand."""
+        if clock.expired:
+            return
+        self.runs += 1
+        first_resolve = self.task.current is not None and self.runs <= 2
+        start = self.best.site if self.best and not first_resolve else self.start
+        plans = [(start, MILD if first_resolve else WARM), (None, HOT if self.runs % 2 else WARM)]
+
+        def run(n: int) -> Found | None:
+            return self.annealer.run(count, *plans[n], steps, [self.task.seed, self.runs, n], clock, pack)
+
+        if not self.kernels.compiled:
+            self._offer(run(0))
+            return
+        with ThreadPoolExecutor(1) as pool:
+            second = pool.submit(run, 1)
+            self._offer(run(0))
+            self._offer(second.result())
+
+    def _prove(self, clock: Clock, fewer: bool = False) -> None:
+        """With `fewer`, HiGHS only looks for a placement with fewer controllers."""
+        assert self.best is not None
+        task, problem, best = self.task, self.problem, self.best
+        weight = controller_weight(problem)
+        location = capacity_program(task, problem, weight)
+        location.limit_count(problem.fewest, best.count - fewer)
+        start = (
+            None
+            if fewer
+            else location.values_of(Answer(best.site, backup=best.backup if task.survive else None))
+        )
+        found = location.answer_of(run_highs(location.program, clock, start, task.seed))
+        if found.site is not None:
+            backup = found.site if found.backup is None else found.backup
+            self._offer(Found(found.site, backup, len(np.unique(found.site)), problem.total(found.site)))
+        if not found.impossible:
+            self.proof = read_proof(problem, found.bound, weight)
+        elif fewer:
+            self.proof = Proof(best.count)

@@ -81,7 +81,7 @@ def _rebalance(problem: Problem, cluster: Ints, hosts: Ints) -> Ints | None:
         load = np.bincount(home, weight, count).astype(np.float64)
         wrong = excess(load)
         if not wrong.any():
-            return hosts.take(home[: problem.size])
+            return np.asarray(hosts[home[: problem.size]])
         for c in np.argsort(-wrong)[: np.count_nonzero(wrong)].tolist():
             ours, theirs = np.flatnonzero(home == c)[:, None], np.flatnonzero(home != c)
             other, change = home[theirs], weight[theirs] - weight[ours]

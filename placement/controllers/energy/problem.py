@@ -1,17 +1,22 @@
 """The energy model as arrays: the pairs of a switch and a site that may serve it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from placement.controllers.arrays import Flags, Floats, Ints, at_most
-from placement.controllers.energy.tariff import BLOCK_ROWS, Tariff
+from placement.controllers.energy.tariff import Tariff
 from placement.controllers.task import Task
+from placement.network.bounds import require_memory
 
 # Networks up to this size keep every pair. Larger ones keep each switch's nearest sites.
 ALL_PAIRS_SITES = 300
 MOST_PAIRS = 3_000_000
+BYTES_PER_PAIR = 200
 
 
 @dataclass(frozen=True)
@@ -84,41 +89,71 @@ def _nearest_kept(task: Task) -> int:
     return int(min(max(80, 10 * per_controller), max(32, MOST_PAIRS // task.size), task.size))
 
 
+def _slowest_s(task: Task) -> float:
+    """The RTT budget does not count the way to a backup."""
+    limits = task.scenario.limits
+    return min(at_most(limits.switch_rtt_s), at_most(None if task.survive else limits.total_rtt_s))
+
+
+def count_pairs(task: Task) -> float:
+    """About how many pairs the whole model has, from a sample of the switches."""
+    tariff, sample = Tariff(task.scenario), np.unique(np.linspace(0, task.size - 1, 8).astype(np.int64))
+    near, legs = tariff.legs_from(sample, list(tariff.radii(_slowest_s(task)))[-1])
+    usable = np.isfinite(legs.km) & (legs.rtt_s <= _slowest_s(task)) & task.candidate[near]
+    return float(usable.sum() * task.size / len(sample))
+
+
+def _gather(task: Task, tariff: Tariff, kept: int, omitted: Floats) -> Iterator[tuple[NDArray[Any], ...]]:
+    """Blocks of pairs: each switch's `kept` nearest sites and its current one. Fills in `omitted`."""
+    slowest_s, component = _slowest_s(task), task.routes.component
+    radii = list(tariff.radii(slowest_s))
+    current = np.full(task.size, -1) if task.current is None else task.current
+    reachable = np.bincount(component)[component]
+    pending = np.ones(task.size, dtype=np.bool_)
+    for radius_km in radii if kept < task.size else radii[-1:]:
+        for switches in task.routes.blocks(np.flatnonzero(pending)):
+            near, legs = tariff.legs_from(switches, radius_km)
+            primary = task.permitted(switches, near) & (
+                legs.rtt_s <= at_most(task.scenario.limits.total_rtt_s)
+            )
+            usable = task.permitted(switches, near, as_backup=True) if task.survive else primary
+            usable = usable & np.isfinite(legs.km) & (legs.rtt_s <= slowest_s)
+            stays = np.isfinite(legs.km) & (near == current[switches, None])
+            whole = (radius_km == radii[-1]) | (np.isfinite(legs.km).sum(axis=1) == reachable[switches])
+            sees_own = (usable & primary).any(axis=1) & (stays.any(axis=1) | (current[switches] < 0))
+            done = whole | ((usable.sum(axis=1) >= kept) & sees_own)
+            pending[switches[done]] = False
+            usable[~done] = False
+            if (cut := switches[done & ~whole]).size:
+                omitted[:, cut] = tariff.least_beyond(cut, radius_km)
+            if usable.sum(axis=1).max() > kept:
+                pinned = primary & (primary.sum(axis=1, keepdims=True) == 1)
+                rank = np.where(usable, np.where(stays | pinned, -1, legs.km), np.inf)
+                left_out = usable.copy()
+                np.put_along_axis(left_out, np.argpartition(rank, kept, axis=1)[:, :kept], False, axis=1)
+                costs = tariff.serving_cost(switches[:, None], near, legs.joules)
+                least = [values.min(axis=1, where=left_out, initial=np.inf) for values in (costs, legs.rtt_s)]
+                omitted[:, switches] = np.minimum(omitted[:, switches], least)
+                usable &= ~left_out
+            row, column = np.nonzero(usable)
+            cost = tariff.serving_cost(switches[row], near[column], legs.joules[row, column])
+            yield switches[row], near[column], cost, legs.rtt_s[row, column], primary[row, column]
+
+
 def build_problem(task: Task, every_pair: bool = False) -> Problem:
-    scenario, size = task.scenario, task.size
-    tariff = Tariff(scenario)
-    slowest_s = min(at_most(scenario.limits.switch_rtt_s), at_most(scenario.limits.total_rtt_s))
-    within_km = slowest_s * scenario.channel.km_per_second / 2 * 1.001
+    scenario, size, tariff = task.scenario, task.size, Tariff(task.scenario)
     kept = size if every_pair else _nearest_kept(task)
+    if not every_pair:
+        require_memory(BYTES_PER_PAIR * size * kept, f"The energy model of {size:,} sites")
     omitted = np.full((2, size), np.inf)
-    blocks = []
-    for first in range(0, size, BLOCK_ROWS):
-        switches = np.arange(first, min(first + BLOCK_ROWS, size))
-        legs = tariff.legs_from(switches, within_km)
-        primary = task.permitted(switches)
-        usable = task.permitted(switches, as_backup=True) if task.survive else primary
-        usable = usable & np.isfinite(legs.km) & (legs.rtt_s <= slowest_s)
-        if usable.sum(axis=1).max() > kept:
-            rank = np.where(usable, legs.km, np.inf)
-            if task.current is not None:
-                rank[usable & (np.arange(size) == task.current[switches, None])] = -1
-            left_out = usable.copy()
-            np.put_along_axis(left_out, np.argpartition(rank, kept, axis=1)[:, :kept], False, axis=1)
-            costs = tariff.serving_cost(switches[:, None], np.arange(size), legs.joules)
-            omitted[:, switches] = [
-                v.min(axis=1, where=left_out, initial=np.inf) for v in (costs, legs.rtt_s)
-            ]
-            usable &= ~left_out
-        row, site = np.nonzero(usable)
-        cost = tariff.serving_cost(switches[row], site, legs.joules[row, site])
-        blocks.append((switches[row], site, cost, legs.rtt_s[row, site], primary[row, site]))
+    blocks = _gather(task, tariff, kept, omitted)
     switch, site, cost, rtt_s, primary = (np.concatenate(column) for column in zip(*blocks, strict=True))
     move_cost = task.move_cost(switch, site)
-    order = np.lexsort((rtt_s, cost + move_cost, switch))
+    order = np.lexsort((rtt_s, cost + move_cost, ~primary, switch))
     unit = tariff.all_on_cost() / size or float(cost.max(initial=0.0)) or 1.0
     return Problem(
-        start=np.searchsorted(switch, np.arange(size + 1)),
-        switch=switch,
+        start=np.searchsorted(switch[order], np.arange(size + 1)),
+        switch=switch[order],
         site=site[order],
         cost=cost[order] / unit,
         move_cost=move_cost[order] / unit,

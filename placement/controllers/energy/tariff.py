@@ -1,14 +1,14 @@
 """What it costs, in money and in time, for a controller to serve a switch."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from placement.controllers.arrays import Floats, Ints
+from placement.controllers.energy.per_link import link_sums
 from placement.controllers.routes import routes_of
 from placement.network.scenario import Scenario
-
-BLOCK_ROWS = 256
 
 
 class Legs(NamedTuple):
@@ -21,29 +21,47 @@ class Legs(NamedTuple):
 
 class Tariff:
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        self.scenario, self.channel, sites = scenario, scenario.channel, scenario.sites
         self.routes = routes_of(scenario)
-        self.demand = np.array([site.demand for site in scenario.sites], dtype=np.float64)
-        self.price = np.array([site.price_per_joule for site in scenario.sites], dtype=np.float64)
+        self.demand = np.array([site.demand for site in sites], dtype=np.float64)
+        self.price = np.array([site.price_per_joule for site in sites], dtype=np.float64)
         self.idle_cost = self.price * scenario.controller.idle_watts
-        self.reply = np.full(len(self.price), scenario.controller.reply_probability)
+        usual = scenario.controller.reply_probability
+        self.reply = np.array([usual if s.reply_probability is None else s.reply_probability for s in sites])
+        self.processing_s = np.zeros(len(sites))
+        if self.channel.per_link:
+            self.processing_s += [site.processing_s or 0.0 for site in sites]
+            self.processing_s += scenario.controller.processing_s or 0.0
 
-    def legs_from(self, switches: Ints, within_km: float = np.inf) -> Legs:
-        """A row for each of `switches`, a column for every site."""
-        channel = self.scenario.channel
-        adjacent = channel.reach == "adjacent"
-        km = self.routes.adjacent_km(switches) if adjacent else self.routes.routed_km(switches, within_km)
-        joules = np.where(np.isfinite(km), km, 0.0) * channel.joules_per_message_km
-        return Legs(km, joules, 2 * km / channel.km_per_second)
+    def radii(self, slowest_s: float = np.inf) -> Iterable[float]:
+        """Growing radii for `legs_from`. The last one misses no leg with an RTT up to `slowest_s`."""
+        if self.channel.per_link or self.channel.reach == "adjacent":
+            return [np.inf]
+        return self.routes.radii(slowest_s * self.channel.km_per_second / 2 * 1.001)
+
+    def legs_from(self, switches: Ints, radius_km: float) -> tuple[Ints, Legs]:
+        """The sites near `switches`, and a row of legs to them for each switch."""
+        channel, routes = self.channel, self.routes
+        near, km = (
+            routes.adjacent(switches) if channel.reach == "adjacent" else routes.around(switches, radius_km)
+        )
+        if not channel.per_link:
+            joules = np.where(np.isfinite(km), km, 0.0) * channel.joules_per_message_km
+            return near, Legs(km, joules, 2 * km / channel.km_per_second)
+        joules, delay_s = link_sums(self.scenario, routes)[:, switches[:, None], near]
+        rtt_s = 2 * delay_s + self.processing_s[switches, None]
+        return near, Legs(km, joules, np.where(np.isfinite(km), rtt_s, np.inf))
 
     def legs_to(self, site: Ints) -> Legs:
         """The leg from each switch to its entry in `site`."""
-        found = np.zeros((3, len(site)))
-        hosts, row = np.unique(site, return_inverse=True)
-        for first in range(0, len(hosts), BLOCK_ROWS):
-            served = np.flatnonzero((row >= first) & (row < first + BLOCK_ROWS))
-            rows = self.legs_from(hosts[first : first + BLOCK_ROWS])
-            found[:, served] = [values[row[served] - first, served] for values in rows]
+        found = np.repeat([[np.inf], [0.0], [np.inf]], len(site), axis=1)
+        connected = self.routes.component == self.routes.component[site]
+        for radius_km in self.radii():
+            for switches in self.routes.blocks(np.flatnonzero(np.isinf(found[0]) & connected)):
+                near, legs = self.legs_from(switches, radius_km)
+                row = np.flatnonzero(np.isin(site[switches], near))
+                column = np.searchsorted(near, site[switches[row]])
+                found[:, switches[row]] = [values[row, column] for values in legs]
         return Legs(*found)
 
     def serving_cost(self, switch: Ints, site: Ints, joules: Floats) -> Floats:
@@ -51,9 +69,19 @@ class Tariff:
         at_site = self.reply[site] * joules + self.scenario.controller.joules_per_request
         return np.asarray(self.demand[switch] * (self.price[site] * at_site + self.price[switch] * joules))
 
+    def least_beyond(self, switches: Ints, radius_km: float) -> Floats:
+        """Two rows: the least cost and the least RTT of any leg that is longer than `radius_km`."""
+        joules = radius_km * self.channel.joules_per_message_km
+        at_site = self.price.min() * (self.reply.min() * joules + self.scenario.controller.joules_per_request)
+        cost = self.demand[switches] * (at_site + self.price[switches] * joules)
+        return np.array([cost, np.full(len(cost), 2 * radius_km / self.channel.km_per_second)])
+
     def slowest_rtt_s(self) -> float:
         """No leg is slower: a path uses each link at most once."""
-        return float(self.routes.links.sum() / self.scenario.channel.km_per_second)
+        own_s = (
+            sum(link.delay_ms or 0.0 for link in self.scenario.links) / 500 if self.channel.per_link else 0
+        )
+        return float(self.routes.links.sum() / self.channel.km_per_second + own_s + self.processing_s.max())
 
     def all_on_cost(self) -> float:
         """Money per second when every site serves itself."""

@@ -9,8 +9,6 @@ from placement.controllers.arrays import Floats
 from placement.controllers.clock import Clock
 from placement.controllers.milp.program import Outcome, Program
 
-RELATIVE_GAP = 1e-7
-
 
 def run_highs(
     program: Program, clock: Clock, start: Floats | None = None, seed: int = 0, **options: float | bool
@@ -29,7 +27,7 @@ def run_highs(
         *(program.cost, np.zeros(columns), upper, program.lower, program.upper),
         *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, integer),
     )
-    settings = {"mip_rel_gap": RELATIVE_GAP, "mip_abs_gap": 0.0, "random_seed": seed % 2**31}
+    settings = {"mip_rel_gap": program.gap, "mip_abs_gap": 0.0, "random_seed": seed % 2**31}
     for name, value in {**settings, "time_limit": float(clock.left_s), **options}.items():
         highs.setOptionValue(name, value)
     if start is not None:

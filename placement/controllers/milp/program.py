@@ -22,8 +22,9 @@ class Outcome:
 
 @dataclass
 class Program:
-    """Variables are binary unless said otherwise. `legend` holds comment lines for an exported file."""
+    """`gap` is the relative gap at which it counts as solved; `legend` heads an exported file."""
 
+    gap: float = 1e-7
     legend: list[str] = field(default_factory=list)
     cost: Floats = field(default_factory=lambda: np.zeros(0))
     continuous: list[int] = field(default_factory=list)

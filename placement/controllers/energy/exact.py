@@ -1,0 +1,42 @@
+"""`exact` for the energy model: the whole integer program, started from `auto`'s answer."""
+
+import math
+
+import numpy as np
+
+from placement.controllers.counts import fewest_controllers
+from placement.controllers.energy.auto import search
+from placement.controllers.energy.problem import build_problem, count_pairs
+from placement.controllers.energy.program import energy_program
+from placement.controllers.milp.location import variable_count
+from placement.controllers.milp.run import nothing_to_add, opening_task, require_room, run_program
+from placement.controllers.task import IMPOSSIBLE, Answer, Task
+
+
+def optimise(task: Task) -> Answer:
+    require_room(task, count_pairs(task))
+    problem = build_problem(task, every_pair=True)
+    if problem.plainly_impossible():
+        return IMPOSSIBLE
+    require_room(task, variable_count(problem.switch, task.survive))
+
+    def cost_of(answer: Answer) -> float:
+        return math.inf if answer.site is None else problem.total(problem.pairs_of(answer.site))
+
+    start, fewest = Answer(None), 0
+    if task.warm_start:
+        start = search(opening_task(task), brief=True)
+        if nothing_to_add(task, start, cost_of(start) * problem.unit):
+            return start
+        capacity = task.scenario.controller.capacity
+        fewest = fewest_controllers(task.demand, capacity, task.routes.component, task.survive)
+    location = energy_program(problem, task.survive, fewest)
+    meaning = f"money per second, in units of {problem.unit!r}."
+    found = location.answer_of(run_program(task, location.program, location.values_of(start), meaning))
+    best = min((start, found), key=cost_of)
+    if best.site is None:
+        return IMPOSSIBLE if found.impossible else Answer(None)
+    # The program's bound includes the price of moves, which is at most that of moving every switch.
+    moves = np.maximum.reduceat(problem.move_cost, problem.start[:-1]).sum()
+    bound = (min(found.bound or 0.0, cost_of(best)) - moves) * problem.unit
+    return Answer(best.site, max(bound, start.bound or 0.0), best.backup)

@@ -1,0 +1,313 @@
+"""Ruin and recreate under simulated annealing, for the energy model.
+
+A step takes some switches off their controllers around one site, may close or open a controller there,
+and puts the switches back greedily. The RTT budget is kept by a price that rises while it is exceeded.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from placement.controllers.arrays import Floats, Ints
+from placement.controllers.kernels.failover import Failover, strand
+
+__all__ = ["rebuild", "restore"]
+
+# Places in `Layout.gauges`.
+COST, RTT, UNSERVED, STRANDED, BEST, RTT_PRICE, MOVED = range(7)
+SKIP_CHANCE = 0.03
+
+
+class Pairs(NamedTuple):
+    """Switch i owns pairs `start[i]` to `start[i + 1]`, cheapest first; `near` lists site j's, nearest first.
+
+    Steps centre on a random entry of `favourites`. `span` is about the number of switches to a controller.
+    """
+
+    start: Ints
+    switch: Ints
+    site: Ints
+    cost: Floats
+    rtt_s: Floats
+    near_start: Ints
+    near: Ints
+    idle_cost: Floats
+    demand: Floats
+    favourites: Ints
+    capacity: float
+    total_rtt_s: float
+    penalty: float
+    span: int
+
+
+class Layout(NamedTuple):
+    """`pair` and `host` are -1 for an unserved switch. A controller's switches form a linked list."""
+
+    pair: Ints
+    host: Ints
+    first: Ints
+    after: Ints
+    before: Ints
+    best_pair: Ints
+    best_backup: Ints
+    moved: Ints
+    former_pair: Ints
+    load: Floats
+    gauges: Floats
+
+
+def restore(pairs: Pairs, layout: Layout, plan: Failover, wanted: Ints, rng: Generator) -> None:
+    """Starts afresh from the `wanted` pairs, as far as they fit, and seats the other switches greedily."""
+    for gauge in (COST, RTT, STRANDED):
+        layout.gauges[gauge] = 0
+    size, none = len(wanted), np.int64(-1)
+    layout.gauges[UNSERVED] = size
+    for i in range(size):
+        layout.pair[i] = layout.host[i] = layout.first[i] = -1
+        layout.load[i] = 0
+    for rank in range(2 * size):
+        i = plan.lightest_first[size - 1 - rank % size]
+        if rank >= size and layout.pair[i] < 0:
+            _seat(pairs, layout, i, pairs.capacity, none, none, none, rng)
+        elif rank < size and wanted[i] >= 0:
+            fits = layout.load[pairs.site[wanted[i]]] + pairs.demand[i] <= pairs.capacity
+            _join(pairs, layout, i, wanted[i] if fits else none)
+    if len(plan.start):
+        layout.gauges[STRANDED] = strand(plan, layout.host, pairs.demand, layout.load, pairs.capacity, np.inf)
+    _keep_if_best(pairs, layout, plan)
+
+
+def rebuild(
+    pairs: Pairs, layout: Layout, plan: Failover, heat: float, strict: bool, work: int, rng: Generator
+) -> None:
+    """Takes steps at the temperature `heat` until about `work` switches have been reseated.
+
+    With `strict`, only an excess over the RTT budget has a price, and a high one.
+    """
+    gauges, steps, size = layout.gauges, 0, len(pairs.demand)
+    while work > 0:
+        allowance = _value(pairs, layout, strict) - heat * math.log(1 - rng.random())
+        allowance += pairs.penalty * gauges[STRANDED]
+        work -= 2 + _ruin_and_recreate(pairs, layout, len(plan.start) > 0, rng)
+        allowance -= _value(pairs, layout, strict)
+        stranded = 0
+        if allowance >= 0 and len(plan.start) and _changed(layout):
+            most = allowance / pairs.penalty
+            stranded = strand(plan, layout.host, pairs.demand, layout.load, pairs.capacity, most)
+            work -= size // 8
+        elif len(plan.start):
+            allowance = -1.0
+        if allowance >= pairs.penalty * stranded:
+            gauges[STRANDED] = stranded
+            # Copying a large network at every gain would cost more than the steps.
+            if steps % (1 + size // 256) == 0 or len(plan.start):
+                _keep_if_best(pairs, layout, plan)
+        else:
+            _undo(pairs, layout)
+        for rank in range(int(gauges[MOVED])):
+            layout.former_pair[layout.moved[rank]] = -2
+        steps += 1
+        if not strict and pairs.total_rtt_s < np.inf:
+            _steer_rtt_price(pairs, layout)
+
+
+def _steer_rtt_price(pairs: Pairs, layout: Layout) -> None:
+    gauges = layout.gauges
+    pace = 0.002 / len(pairs.demand)
+    if gauges[RTT] > pairs.total_rtt_s:
+        gauges[RTT_PRICE] += pace * (gauges[RTT_PRICE] + 0.05 * gauges[COST] / pairs.total_rtt_s)
+    else:
+        gauges[RTT_PRICE] -= pace * gauges[RTT_PRICE]
+    gauges[RTT_PRICE] = min(gauges[RTT_PRICE], 1e3 * pairs.penalty * len(pairs.demand) / pairs.total_rtt_s)
+
+
+def _value(pairs: Pairs, layout: Layout, strict: bool) -> float:
+    gauges = layout.gauges
+    if strict:
+        excess = max(0.0, gauges[RTT] / pairs.total_rtt_s - 1)
+        delay = pairs.penalty * (1 + excess * len(pairs.demand)) if excess > 0 else 0.0
+    else:
+        delay = gauges[RTT_PRICE] * gauges[RTT]
+    return float(gauges[COST] + delay + 4 * pairs.penalty * gauges[UNSERVED])
+
+
+def _keep_if_best(pairs: Pairs, layout: Layout, plan: Failover) -> None:
+    gauges = layout.gauges
+    feasible = gauges[UNSERVED] == 0 and gauges[STRANDED] == 0 and gauges[RTT] <= pairs.total_rtt_s
+    if feasible and gauges[COST] < gauges[BEST] - 1e-9:
+        gauges[BEST] = gauges[COST]
+        for i in range(len(layout.pair)):
+            layout.best_pair[i], layout.best_backup[i] = layout.pair[i], plan.backup[i]
+
+
+def _ruin_and_recreate(pairs: Pairs, layout: Layout, survive: bool, rng: Generator) -> int:
+    layout.gauges[MOVED] = 0
+    centre = pairs.favourites[int(rng.random() * len(pairs.favourites))]
+    shut = opened = second = np.int64(-1)
+    kind = rng.random()
+    if kind < 0.6:
+        if layout.first[centre] < 0:
+            opened = centre
+        if kind < 0.45:
+            shut = _close(pairs, layout, _nearby(pairs, centre, pairs.span, rng))
+        if kind < 0.08:
+            _close(pairs, layout, _nearby(pairs, centre, 3 * pairs.span, rng))
+        if 0.04 < kind < 0.14:
+            second = _nearby(pairs, centre, 3 * pairs.span, rng)
+        _attract(pairs, layout, opened)
+        _attract(pairs, layout, second)
+    reach = int(pairs.span * (1 + 3 * rng.random()))
+    for _ in range(2 + int(rng.random() * min(2 * pairs.span, 14))):
+        _lift(pairs, layout, _nearby(pairs, centre, reach, rng))
+    if layout.gauges[UNSERVED] > layout.gauges[MOVED] and rng.random() < 0.5:
+        _lift_an_unserved(pairs, layout, rng)
+    moved = int(layout.gauges[MOVED])
+    _order(pairs, layout, moved, rng)
+    # Greedy seating fills controllers to the brim, which leaves no room for failover.
+    capacity = pairs.capacity * (min(1.0, 0.4 + rng.random()) if survive else 1.0)
+    for rank in range(moved):
+        _seat(pairs, layout, layout.moved[rank], capacity, shut, opened, second, rng)
+    return moved
+
+
+def _nearby(pairs: Pairs, centre: int, reach: int, rng: Generator) -> np.int64:
+    """One of the `reach` switches nearest to `centre`."""
+    known = pairs.near_start[centre + 1] - pairs.near_start[centre]
+    return np.int64(
+        pairs.switch[pairs.near[pairs.near_start[centre] + int(rng.random() * min(reach, known))]]
+    )
+
+
+def _close(pairs: Pairs, layout: Layout, switch: np.int64) -> np.int64:
+    host = layout.host[switch]
+    while host >= 0 and layout.first[host] >= 0:
+        _lift(pairs, layout, layout.first[host])
+    return np.int64(host)
+
+
+def _attract(pairs: Pairs, layout: Layout, site: np.int64) -> None:
+    """Lifts the switches that would be better off at `site`."""
+    if site >= 0:
+        end = min(pairs.near_start[site + 1], pairs.near_start[site] + 2 * pairs.span)
+        for rank in range(pairs.near_start[site], end):
+            pair = pairs.near[rank]
+            now = layout.pair[pairs.switch[pair]]
+            if now >= 0:
+                slower = pairs.rtt_s[pair] - pairs.rtt_s[now]
+                if pairs.cost[pair] + layout.gauges[RTT_PRICE] * slower < pairs.cost[now]:
+                    _lift(pairs, layout, pairs.switch[pair])
+
+
+def _lift_an_unserved(pairs: Pairs, layout: Layout, rng: Generator) -> None:
+    """Makes room at one of the sites of a switch that has none."""
+    size = len(layout.pair)
+    i = np.int64(rng.random() * size)
+    while layout.pair[i] >= 0 or layout.former_pair[i] != -2:
+        i = (i + 1) % size
+    _lift(pairs, layout, i)
+    options = pairs.start[i + 1] - pairs.start[i]
+    guest = layout.first[pairs.site[pairs.start[i] + int(rng.random() * options)]]
+    if guest >= 0:
+        _close(pairs, layout, guest)
+
+
+def _order(pairs: Pairs, layout: Layout, moved: int, rng: Generator) -> None:
+    """Shuffles the lifted switches, and often puts the heavier ones first."""
+    by_demand = rng.random() < 0.6 and moved < 100
+    for rank in range(1, moved):
+        other = int(rng.random() * (rank + 1))
+        layout.moved[rank], layout.moved[other] = layout.moved[other], layout.moved[rank]
+    for rank in range(1, moved if by_demand else 0):
+        switch, at = layout.moved[rank], rank
+        while at > 0 and pairs.demand[layout.moved[at - 1]] < pairs.demand[switch]:
+            layout.moved[at] = layout.moved[at - 1]
+            at -= 1
+        layout.moved[at] = switch
+
+
+def _seat(
+    pairs: Pairs,
+    layout: Layout,
+    switch: np.int64,
+    capacity: float,
+    shut: np.int64,
+    opened: np.int64,
+    second: np.int64,
+    rng: Generator,
+) -> None:
+    """Joins the cheapest site with room. `opened` and `second` count as paid for, `shut` as a last resort."""
+    best, least = np.int64(-1), np.inf
+    most_load = max(0.0, capacity - pairs.demand[switch])
+    for pair in range(pairs.start[switch], pairs.start[switch + 1]):
+        if pairs.cost[pair] >= least:
+            break
+        site = pairs.site[pair]
+        if layout.load[site] <= most_load:
+            added = pairs.cost[pair] + layout.gauges[RTT_PRICE] * pairs.rtt_s[pair]
+            if layout.first[site] < 0 and site != opened and site != second:
+                added += pairs.penalty if site == shut else pairs.idle_cost[site]
+            elif added < least and rng.random() < SKIP_CHANCE:
+                added += pairs.penalty
+            if added < least:
+                best, least = np.int64(pair), added
+    _join(pairs, layout, switch, best)
+
+
+def _lift(pairs: Pairs, layout: Layout, switch: np.int64) -> None:
+    """Takes `switch` off its controller for this step. `former_pair` is -2 for the switches left alone."""
+    if layout.former_pair[switch] == -2:
+        layout.former_pair[switch] = layout.pair[switch]
+        layout.moved[int(layout.gauges[MOVED])] = switch
+        layout.gauges[MOVED] += 1
+        _leave(pairs, layout, switch)
+
+
+def _changed(layout: Layout) -> bool:
+    changes = 0
+    for rank in range(int(layout.gauges[MOVED])):
+        changes += layout.pair[layout.moved[rank]] != layout.former_pair[layout.moved[rank]]
+    return changes > 0
+
+
+def _undo(pairs: Pairs, layout: Layout) -> None:
+    for rank in range(int(layout.gauges[MOVED])):
+        switch = layout.moved[rank]
+        if layout.pair[switch] != layout.former_pair[switch]:
+            _leave(pairs, layout, switch)
+            _join(pairs, layout, switch, layout.former_pair[switch])
+
+
+def _join(pairs: Pairs, layout: Layout, switch: np.int64, pair: np.int64) -> None:
+    if pair < 0:
+        return
+    site, gauges = pairs.site[pair], layout.gauges
+    head = layout.first[site]
+    if head >= 0:
+        layout.before[head] = switch
+    gauges[COST] += pairs.cost[pair] + (pairs.idle_cost[site] if head < 0 else 0.0)
+    gauges[RTT] += pairs.rtt_s[pair]
+    gauges[UNSERVED] -= 1
+    layout.pair[switch], layout.host[switch], layout.first[site] = pair, site, switch
+    layout.after[switch], layout.before[switch] = head, -1
+    layout.load[site] += pairs.demand[switch]
+
+
+def _leave(pairs: Pairs, layout: Layout, switch: np.int64) -> None:
+    pair, site, gauges = layout.pair[switch], layout.host[switch], layout.gauges
+    if pair < 0:
+        return
+    before, after = layout.before[switch], layout.after[switch]
+    if before >= 0:
+        layout.after[before] = after
+    else:
+        layout.first[site] = after
+    if after >= 0:
+        layout.before[after] = before
+    empty = layout.first[site] < 0
+    gauges[COST] -= pairs.cost[pair] + (pairs.idle_cost[site] if empty else 0.0)
+    gauges[RTT] -= pairs.rtt_s[pair]
+    gauges[UNSERVED] += 1
+    layout.pair[switch] = layout.host[switch] = -1
+    layout.load[site] = 0.0 if empty else layout.load[site] - pairs.demand[switch]

@@ -1,0 +1,203 @@
+"""The Lagrangian bound of the energy model.
+
+Relaxing "one controller for each switch" and the RTT budget leaves a 0/1 knapsack at each site. The
+multipliers rise by the volume algorithm (Barahona and Anbil), which also tells how often each site opens.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from placement.controllers.arrays import Flags, Floats, Ints
+
+__all__ = ["ascend"]
+
+KNAPSACK_STEPS = 3000
+# Places in `Dual.gauges`.
+BOUND, STEP, FAILURES, ROUNDS = range(4)
+
+
+class Sites(NamedTuple):
+    """Site j owns pairs `start[j]` to `start[j + 1]`. `delay` and `budget` are RTTs on any one scale."""
+
+    start: Ints
+    switch: Ints
+    cost: Floats
+    delay: Floats
+    idle_cost: Floats
+    demand: Floats
+    omitted_cost: Floats
+    omitted_delay: Floats
+    capacity: float
+    budget: float
+    fewest: int
+
+
+class Dual(NamedTuple):
+    """`prices` has a multiplier for each switch, then the budget's. `reduced` is what opening a site adds."""
+
+    prices: Floats
+    direction: Floats
+    openness: Floats
+    reduced: Floats
+    gauges: Floats
+
+
+class Knapsack(NamedTuple):
+    """Work space: a site's profitable pairs by falling profit for their demand."""
+
+    pair: Ints
+    profit: Floats
+    weight: Floats
+    trying: Flags
+    packed: Flags
+
+
+def ascend(sites: Sites, dual: Dual, incumbent: float, rounds: int) -> None:
+    """Improves `dual` in place. `incumbent` is the cost of a known placement, or a guess above the bound."""
+    size, gauges = len(sites.demand), dual.gauges
+    trial, slack, reduced = np.zeros(size + 1), np.zeros(size + 1), np.zeros(size)
+    opened, solved = np.zeros(size, dtype=np.bool_), np.zeros(size, dtype=np.bool_)
+    flags = np.zeros(size, dtype=np.bool_), np.zeros(size, dtype=np.bool_)
+    sack = Knapsack(np.zeros(size, dtype=np.int64), np.zeros(size), np.zeros(size), flags[0], flags[1])
+    for _ in range(rounds):
+        if gauges[BOUND] >= incumbent * (1 - 1e-7):
+            return
+        _step(sites, dual, incumbent, trial)
+        value = _relax(sites, trial, sack, slack, reduced, opened, solved)
+        agreement = 0.0
+        memory = max(0.03, 1 / (1 + gauges[ROUNDS]), 0.3 / (1 + gauges[ROUNDS] / 30))
+        for i in range(size + 1):
+            agreement += slack[i] * dual.direction[i]
+            dual.direction[i] += memory * (slack[i] - dual.direction[i])
+        for j in range(size):
+            dual.openness[j] += memory / 2 * (opened[j] - dual.openness[j])
+        gauges[ROUNDS] += 1
+        if value > gauges[BOUND]:
+            gauges[BOUND], gauges[FAILURES] = value, 0
+            gauges[STEP] = min(2.0, gauges[STEP] * (1.2 if agreement >= 0 else 1.0))
+            for j in range(size):
+                dual.prices[j], dual.reduced[j] = trial[j], reduced[j]
+            dual.prices[size] = trial[size]
+        else:
+            gauges[FAILURES] += 1
+            if gauges[FAILURES] >= 10:
+                gauges[STEP], gauges[FAILURES] = max(1e-5, gauges[STEP] * 0.7), 0
+
+
+def _step(sites: Sites, dual: Dual, incumbent: float, trial: Floats) -> None:
+    size, bound = len(sites.demand), dual.gauges[BOUND]
+    norm = 1e-9 + (dual.direction[size] ** 2 if dual.prices[size] > 0 or dual.direction[size] > 0 else 0.0)
+    for i in range(size):
+        norm += dual.direction[i] ** 2
+    length = dual.gauges[STEP] * min(incumbent - bound, 0.03 * incumbent) / norm
+    trial[size] = max(0.0, dual.prices[size] + length * dual.direction[size])
+    for i in range(size):
+        # At a price below this, no pair that was left out could be profitable.
+        ceiling = sites.omitted_cost[i] + trial[size] * sites.omitted_delay[i]
+        trial[i] = min(ceiling, dual.prices[i] + length * dual.direction[i])
+
+
+def _relax(
+    sites: Sites, prices: Floats, sack: Knapsack, slack: Floats, reduced: Floats, opened: Flags, solved: Flags
+) -> float:
+    """The bound at `prices`. Fills `slack` with by how much the relaxed rows are missed."""
+    size = len(sites.demand)
+    value, slack[size] = -prices[size] * sites.budget, -sites.budget
+    for i in range(size):
+        value += prices[i]
+        slack[i] = 1
+    count, dearest = 0, 0.0
+    for j in range(size):
+        items = _gather(sites, prices, j, sack)
+        reduced[j] = sites.idle_cost[j] - _fractional(sack, 0, items, sites.capacity)
+        solved[j] = reduced[j] < 0
+        if solved[j]:
+            reduced[j] = sites.idle_cost[j] - _pack(sack, items, sites.capacity)
+        opened[j] = reduced[j] < 0
+        if opened[j]:
+            _serve(sites, sack, items, slack)
+            value += reduced[j]
+            count += 1
+    while count < sites.fewest:
+        j = -1
+        for other in range(size):
+            if not opened[other] and (j < 0 or reduced[other] < reduced[j]):
+                j = other
+        items = _gather(sites, prices, j, sack)
+        exact = sites.idle_cost[j] - _pack(sack, items, sites.capacity)
+        if solved[j] or exact <= reduced[j]:
+            _serve(sites, sack, items, slack)
+            opened[j], dearest = True, exact
+            value += exact
+            count += 1
+        reduced[j], solved[j] = exact, True
+    for j in range(size):
+        reduced[j] = max(0.0, reduced[j] - dearest)
+    return float(value)
+
+
+def _gather(sites: Sites, prices: Floats, j: int, sack: Knapsack) -> int:
+    items, delay_price = 0, prices[len(sites.demand)]
+    for pair in range(sites.start[j], sites.start[j + 1]):
+        profit = prices[sites.switch[pair]] - sites.cost[pair] - delay_price * sites.delay[pair]
+        if profit > 0:
+            weight, at = sites.demand[sites.switch[pair]], items
+            while at > 0 and sack.profit[at - 1] * weight < profit * sack.weight[at - 1]:
+                sack.pair[at], sack.profit[at] = sack.pair[at - 1], sack.profit[at - 1]
+                sack.weight[at] = sack.weight[at - 1]
+                at -= 1
+            sack.pair[at], sack.profit[at], sack.weight[at] = pair, profit, weight
+            items += 1
+    return items
+
+
+def _fractional(sack: Knapsack, first: int, items: int, room: float) -> float:
+    """Dantzig's upper bound on the profit of the items from `first` on."""
+    profit = 0.0
+    for item in range(first, items):
+        if sack.weight[item] > room:
+            return float(profit + sack.profit[item] * room / sack.weight[item])
+        profit += sack.profit[item]
+        room -= sack.weight[item]
+    return profit
+
+
+def _pack(sack: Knapsack, items: int, capacity: float) -> float:
+    """The greatest profit, by branch and bound; or, if that takes too long, an upper bound on it."""
+    best, profit, room, item, lightest = -1.0, 0.0, capacity, 0, np.inf
+    for each in range(items):
+        lightest = min(lightest, sack.weight[each])
+    if items and lightest > 0:
+        heaviest = 0.0
+        for each in range(items):
+            heaviest = max(heaviest, sack.weight[each])
+        # With equal demands, the room that no switch can use would keep the bound loose.
+        room = capacity = min(capacity, np.floor(capacity / lightest) * heaviest * (1 + 1e-12))
+    for _ in range(KNAPSACK_STEPS):
+        if profit + _fractional(sack, item, items, room) > best * (1 + 1e-10):
+            while item < items and sack.weight[item] <= room:
+                sack.trying[item] = True
+                profit, room, item = profit + sack.profit[item], room - sack.weight[item], item + 1
+            if item < items:
+                sack.trying[item] = False
+                item += 1
+                continue
+            best = profit
+            for each in range(items):
+                sack.packed[each] = sack.trying[each]
+        item -= 1
+        while item >= 0 and not sack.trying[item]:
+            item -= 1
+        if item < 0:
+            return best
+        sack.trying[item] = False
+        profit, room, item = profit - sack.profit[item], room + sack.weight[item], item + 1
+    return _fractional(sack, 0, items, capacity)
+
+
+def _serve(sites: Sites, sack: Knapsack, items: int, slack: Floats) -> None:
+    for item in range(items):
+        if sack.packed[item]:
+            slack[sites.switch[sack.pair[item]]] -= 1
+            slack[len(sites.demand)] += sites.delay[sack.pair[item]]

@@ -1,0 +1,32 @@
+"""`auto` for the latency model."""
+
+import numpy as np
+
+from placement.controllers.arrays import Ints
+from placement.controllers.latency.centre import k_centre
+from placement.controllers.latency.median import k_median
+from placement.controllers.latency.problem import Problem, build_problem
+from placement.controllers.task import Answer, Task
+
+# Without a time limit, a proof that takes longer than this is given up.
+DEFAULT_S = 20.0
+
+
+def search(task: Task) -> Answer:
+    problem = build_problem(task)
+    chosen, bound = choose(task, problem)
+    return Answer(problem.assignment(task, chosen), bound)
+
+
+def choose(task: Task, problem: Problem, brief: bool = False) -> tuple[Ints, float]:
+    clock = task.clock if task.clock.limit_s is not None else task.clock.part(most_s=DEFAULT_S)
+    first = np.random.default_rng(task.seed).integers(len(problem.sites), size=1)
+    starts = [problem.farthest_first(first)]
+    if task.current is not None:
+        starts.insert(
+            0, problem.farthest_first(np.flatnonzero(np.isin(problem.sites, task.current))[: task.k])
+        )
+    chosen = min(starts, key=problem.value)
+    if problem.worst:
+        return k_centre(problem, chosen, clock, task.seed)
+    return k_median(problem, chosen, clock, task.seed, brief)

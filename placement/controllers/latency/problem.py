@@ -1,0 +1,56 @@
+"""The latency model as a table of switches by candidate sites."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from placement.controllers.arrays import Floats, Ints
+from placement.controllers.assess import latency_weights
+from placement.controllers.task import Task
+from placement.network.bounds import require_memory
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`cost[c, i]` is switch i's weighted km to candidate c, or `cut_off` where there is no path.
+
+    Solvers choose `k` rows. `sites` gives each row's site.
+    """
+
+    cost: Floats
+    sites: Ints
+    k: int
+    worst: bool
+    cut_off: float
+
+    def value(self, chosen: Ints) -> float:
+        nearest = self.cost[chosen].min(axis=0)
+        return float(nearest.max() if self.worst else nearest.mean())
+
+    def farthest_first(self, chosen: Ints) -> Ints:
+        """Fills `chosen` up to k, each time next to the switch that is served worst (Gonzalez)."""
+        picked = chosen.tolist()
+        nearest = self.cost[chosen].min(axis=0, initial=self.cut_off)
+        while len(picked) < self.k:
+            to_worst = self.cost[:, nearest.argmax()].copy()
+            to_worst[picked] = np.inf
+            picked.append(int(to_worst.argmin()))
+            np.minimum(nearest, self.cost[picked[-1]], out=nearest)
+        return np.array(picked, dtype=np.int64)
+
+    def assignment(self, task: Task, chosen: Ints) -> Ints:
+        hosts = np.sort(self.sites[chosen])
+        site: Ints = hosts[task.routes.km[hosts].argmin(axis=0)]
+        site[hosts] = hosts
+        return site
+
+
+def build_problem(task: Task) -> Problem:
+    require_memory(40 * task.size**2, f"The latency model of {task.size:,} sites")
+    sites = np.flatnonzero(task.candidate)
+    km = task.routes.km[sites]
+    reachable = np.isfinite(km)
+    cost = np.where(reachable, km, 0) * latency_weights(task.scenario, task.objective, task.weighted)
+    cut_off = 2 * float(cost.max(axis=0).sum()) + 1
+    cost[~reachable] = cut_off
+    return Problem(cost, sites, task.k, task.objective == "worst", cut_off)
