@@ -9,6 +9,8 @@ Flags = NDArray[np.bool_]
 
 # Decimal demands that add up to exactly the capacity must fit, whatever the order of the sum.
 ROUNDING = 1e-9
+# Distances that agree to this many decimals differ only by the order of a sum.
+KM_DIGITS = 9
 
 
 def at_most(limit: float | None) -> float:

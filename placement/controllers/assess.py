@@ -9,7 +9,7 @@ from placement.controllers.arrays import ROUNDING, Flags, Floats, Ints
 from placement.controllers.capacity.limits import limits_of
 from placement.controllers.catalog import LatencyObjective, check_model
 from placement.controllers.energy.tariff import Legs, Tariff
-from placement.controllers.names import Numbering, every_switch
+from placement.controllers.names import every_switch, site_numbers
 from placement.controllers.routes import routes_of
 from placement.network.scenario import Scenario
 
@@ -123,8 +123,7 @@ class _Checks:
     def __init__(self, scenario: Scenario, model: str, site: Ints, controllers: Collection[str]) -> None:
         self.scenario, self.model, self.site = scenario, model, site
         self.names = scenario.names
-        listed = map(Numbering(scenario, "The list of controllers"), controllers)
-        self.hosts = np.union1d(site, np.fromiter(listed, dtype=np.int64))
+        self.hosts = np.union1d(site, site_numbers(scenario, controllers))
         self.demand = np.array([each.demand for each in scenario.sites], dtype=np.float64)
         self.load = np.bincount(site, self.demand, len(site)).astype(np.float64)
         self.legs = control_legs(scenario, model, site)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from placement.controllers.arrays import Ints
+from placement.controllers.arrays import KM_DIGITS, Floats, Ints
 from placement.errors import InputError, suggestion
 from placement.network.scenario import Scenario
 
@@ -21,6 +21,10 @@ class Numbering:
             hint = suggestion(str(name), self.number)
             raise InputError(f"{self.source} names the unknown site {name!r}. {hint}")
         return self.number[name]
+
+
+def site_numbers(scenario: Scenario, controllers: Iterable[str]) -> Ints:
+    return np.fromiter(map(Numbering(scenario, "The list of controllers"), controllers), dtype=np.int64)
 
 
 def some_switches(scenario: Scenario, assignment: Mapping[str, str], source: str) -> Ints:
@@ -43,6 +47,14 @@ def every_switch(scenario: Scenario, assignment: Mapping[str, str], source: str)
 def by_name(scenario: Scenario, site: Ints) -> dict[str, str]:
     names = scenario.names
     return {name: names[host] for name, host in zip(names, site.tolist(), strict=True)}
+
+
+def nearest_assignment(km: Floats, hosts: Ints) -> Ints:
+    """Each switch's nearest of `hosts`. On a tie it takes its own site, or else the first in the scenario."""
+    hosts = np.sort(hosts)
+    site: Ints = hosts[km[hosts].round(KM_DIGITS).argmin(axis=0)]
+    site[hosts] = hosts
+    return site
 
 
 def a_few(names: Iterable[str], most: int = 3) -> str:

@@ -48,6 +48,11 @@ def check_count(scenario: Scenario, k: int) -> None:
         )
 
 
+def check_objective(objective: str) -> None:
+    if objective not in (known := ("mean", "worst")):
+        raise InputError(f"There is no objective {objective!r}. {suggestion(str(objective), known)}")
+
+
 def check_options(task: Task, algorithm: str, survive: int, k: int | None) -> None:
     check_search(task.seed, task.clock.limit_s)
     if not 0 <= task.move_price < math.inf:
@@ -68,10 +73,7 @@ def check_options(task: Task, algorithm: str, survive: int, k: int | None) -> No
                 check_export(task.export)
             if task.solver:
                 find_solver(task.solver)
-    if task.objective not in ("mean", "worst"):
-        raise InputError(
-            f"There is no objective {task.objective!r}. {suggestion(task.objective, ('mean', 'worst'))}"
-        )
+    check_objective(task.objective)
     if task.model != "latency":
         if k is not None or task.weighted or task.objective != "mean":
             raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 
 from placement.controllers.arrays import Floats, Ints
 from placement.controllers.assess import latency_weights
+from placement.controllers.names import nearest_assignment
 from placement.controllers.task import Task
 from placement.network.bounds import require_memory
 
@@ -39,10 +40,7 @@ class Problem:
         return np.array(picked, dtype=np.int64)
 
     def assignment(self, task: Task, chosen: Ints) -> Ints:
-        hosts = np.sort(self.sites[chosen])
-        site: Ints = hosts[task.routes.km[hosts].argmin(axis=0)]
-        site[hosts] = hosts
-        return site
+        return nearest_assignment(task.routes.km, self.sites[chosen])
 
 
 def build_problem(task: Task) -> Problem:

@@ -1,0 +1,1 @@
+"""Scoring placements under failures, and the Pareto front over such scores."""
