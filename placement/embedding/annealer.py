@@ -1,0 +1,94 @@
+"""Drives the neighbourhood search: its arrays, its cooling, and solutions in and out."""
+
+import numpy as np
+
+from placement.controllers.arrays import Floats
+from placement.controllers.clock import Clock
+from placement.embedding.kernels.layout import BEST, NOW, Batch, Layout
+from placement.embedding.problem import Mapping, Solution
+from placement.embedding.run import Run
+
+KNOBS = np.array([1.3, 0.5, 0.1, 0.1, 0.3, 100, 0.2, 0.5, 20, 0.05, 4.0])
+# Routes may be as long as the network allows, unless that would take more entries than this.
+ROUTE_ENTRIES = 8_000_000
+SLICE_S = 0.1
+
+
+class Annealer:
+    """`appeal` is each request's odds of being forced in, and `doubt` of making way for another."""
+
+    def __init__(self, run: Run) -> None:
+        problem = run.problem
+        self.run, self.problem = run, problem
+        link_cost, rate, self.unit = problem.link_cost, problem.rate, problem.typical_cost
+        self.penalty = problem.penalty / self.unit
+        if not (link_cost.any() and rate.any()):
+            # When hops are free, short routes still leave the most room for others.
+            link_cost, rate = np.ones(problem.links), problem.bandwidth
+            self.unit, self.penalty = _mean(rate) * problem.copies, 1e6
+        resources, links, nodes = len(problem.capacity), len(problem.bandwidth), len(problem.cpu)
+        demand = np.repeat([_mean(problem.bandwidth), _mean(problem.cpu)], [problem.links, problem.sites])
+        self.batch = Batch(
+            *(problem.node_start, problem.link_start, problem.node_owner, problem.ends, problem.cpu),
+            *(problem.bandwidth, rate / self.unit, problem.limit_ms, problem.allowed, link_cost, problem.room),
+            *(np.zeros(resources), 1 / demand, problem.copies),
+        )
+        longest = min(problem.copies * problem.sites, max(64, ROUTE_ENTRIES // max(1, links)))
+        self.layout = Layout(
+            host=np.full((4, nodes), -1, dtype=np.int64),
+            hops=np.zeros((4, links), dtype=np.int64),
+            arcs=np.zeros((4, links, longest), dtype=np.int64),
+            load=np.zeros(resources),
+            pressure=np.zeros(resources),
+            totals=np.zeros(3),
+            weight=np.zeros(2 * problem.links),
+            score=np.zeros(problem.sites),
+        )
+        self.appeal = np.logical_and.reduceat(problem.allowed.any(axis=1), problem.node_start[:-1]).astype(float)
+        self.doubt = np.ones(problem.requests)
+        self._touched = np.zeros(problem.requests + 1, dtype=np.int64)
+
+    def start_from(self, solution: Solution) -> None:
+        """`solution` may overload resources: the search first relieves them."""
+        host, hops, arcs = self.layout.host[NOW], self.layout.hops[NOW], self.layout.arcs[NOW]
+        host[:], hops[:] = -1, 0
+        for request, mapping in solution.items():
+            if all(len(route) <= arcs.shape[1] for route in mapping.routes):
+                host[self.problem.nodes_of(request)] = mapping.hosts
+                for link, route in enumerate(mapping.routes, self.problem.links_of(request).start):
+                    hops[link], arcs[link, : len(route)] = len(route), route
+
+    def solution(self, layer: int = NOW) -> Solution:
+        host, hops, arcs = self.layout.host[layer], self.layout.hops[layer], self.layout.arcs[layer]
+        counts, rows = hops.tolist(), arcs[:, : hops.max(initial=0)].tolist()
+        routes = [tuple(row[:count]) for row, count in zip(rows, counts, strict=True)]
+        return {
+            request: Mapping(tuple(host[self.problem.nodes_of(request)].tolist()), tuple(routes[self.problem.links_of(request)]))
+            for request in np.flatnonzero(host[self.problem.node_start[:-1]] >= 0).tolist()
+        }
+
+    def cool(self, clock: Clock, steps: float, hot: float, cold: float, prices: Floats | None = None) -> Solution:
+        """Anneals for `steps` or until `clock` ends, and offers and returns the best solution met.
+
+        Temperatures are in typical link costs. Resource `prices` steer the search, and fade as it cools.
+        """
+        run, begun, record, best = self.run, self.run.router.steps, np.inf, Solution()
+        progress = 0.0
+        while progress < 1:
+            self.batch.price[:] = 0.0 if prices is None else prices / self.unit * max(0.0, 1 - 1.25 * progress)
+            some = int(min(run.steps(clock, min(SLICE_S, (clock.limit_s or np.inf) / 20)), steps / 20)) + 1
+            temperature = hot * (cold / hot) ** progress
+            found = run.kernels.anneal(
+                *(self.batch, self.layout, run.router.tools, self._touched, self.appeal, self.doubt),
+                *(self.penalty, temperature, record, some, KNOBS, run.rng),
+            )
+            if found < record:
+                record, best = found, self.solution(BEST)
+                run.offer(best)
+            in_time = 1.0 if run.proven or clock.expired else clock.elapsed_s / (clock.limit_s or np.inf)
+            progress = max((run.router.steps - begun) / steps, in_time)
+        return best
+
+
+def _mean(demands: Floats) -> float:
+    return float(demands.mean()) if demands.any() else 1.0

@@ -1,0 +1,57 @@
+"""The paper's constructive heuristic (Algorithm 3): least saturated sites first, then Dijkstra."""
+
+import numpy as np
+
+from placement.controllers.arrays import Floats, Ints
+from placement.embedding.problem import Mapping, Problem, Solution
+from placement.embedding.router import Router
+from placement.embedding.run import Run
+
+
+def solve_greedy(run: Run) -> None:
+    problem = run.problem
+    solution: Solution = {}
+    free = problem.room.copy()
+    for request in range(problem.requests):
+        if run.clock.expired:
+            break
+        run.kernels.refresh()
+        mapping = embed_greedily(problem, run.router, request, free)
+        if mapping is not None and problem.cost(request, mapping) <= problem.penalty:
+            solution[request] = mapping
+            free = np.maximum(free - problem.load({request: mapping}), 0.0)
+    run.offer(solution)
+
+
+def embed_greedily(problem: Problem, router: Router, request: int, free: Floats) -> Mapping | None:
+    """One request on what is `free` of each resource, or None."""
+    hosts = _least_saturated(problem, request, free)
+    if hosts is None:
+        return None
+    links, ends = problem.links_of(request), problem.local_ends(request)
+    spare = free[: problem.links].copy()
+    # Where hops cost nothing, as under `balance`, a path should still be short.
+    length = problem.link_cost if problem.link_cost.any() else np.ones(problem.links)
+    routes: list[tuple[int, ...]] = []
+    for k, link in enumerate(range(links.start, links.stop)):
+        weights = np.repeat(np.where(spare >= problem.bandwidth[link], length, np.inf), 2)
+        routes += router.routes(weights[None], ends[k : k + 1], hosts, problem.limit_ms[link : link + 1])
+        if not routes[-1]:
+            return None
+        spare[np.array(routes[-1]) >> 1] -= problem.bandwidth[link]
+    return Mapping(tuple(hosts.tolist()), tuple(routes))
+
+
+def _least_saturated(problem: Problem, request: int, free: Floats) -> Ints | None:
+    """Each node, largest first, goes where free cpu times the free bandwidth around the site is greatest."""
+    nodes, free_cpu = problem.nodes_of(request), free[problem.links :]
+    rank = free_cpu * np.bincount(problem.graph.head, np.repeat(free[: problem.links], 2), problem.sites)
+    cpu = problem.cpu[nodes]
+    fits = problem.in_range[nodes] & (cpu[:, None] <= free_cpu)
+    hosts = np.zeros(len(cpu), dtype=np.int64)
+    for node in np.argsort(-cpu, kind="stable"):
+        if not fits[node].any():
+            return None
+        hosts[node] = np.where(fits[node], rank, -1.0).argmax()
+        fits[:, hosts[node]] = False
+    return hosts

@@ -1,0 +1,241 @@
+"""An embedding under repair, which may overload links and sites at a price, and the edits made to it.
+
+Links and sites are both resources: link `e` is resource `e`, and site `i` is resource `links + i`.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from placement.embedding.kernels.arrays import FlagTable, Floats, IntCube, Ints, IntTable
+from placement.embedding.kernels.paths import Frontier, Graph, reach
+from placement.embedding.kernels.routes import Detours, find_route
+
+# The layers of a layout: as it is, before this neighbourhood, before this move, and the best seen.
+NOW, SAVED, SPARE, BEST = range(4)
+# Its running totals: the objective's routing part, what resources are priced at, and the overloads' fine.
+COST, TOLL, FINE = range(3)
+# Any overload counts for this many mean demands more than its size, so that small ones get cleared too.
+OVERLOAD_STEP = 0.5
+
+
+class Batch(NamedTuple):
+    """The requests in flat arrays. A hop of virtual link `l` on link `e` costs `rate[l] * link_cost[e]`."""
+
+    node_start: Ints
+    link_start: Ints
+    node_owner: Ints
+    ends: IntTable
+    cpu: Floats
+    bandwidth: Floats
+    rate: Floats
+    limit_ms: Floats
+    allowed: FlagTable
+    link_cost: Floats
+    capacity: Floats
+    price: Floats
+    per_demand: Floats
+    copies: int
+
+
+class Layout(NamedTuple):
+    """A node without a host has -1, and a virtual link without a route has no hops."""
+
+    host: IntTable
+    hops: IntTable
+    arcs: IntCube
+    load: Floats
+    pressure: Floats
+    totals: Floats
+    weight: Floats
+    score: Floats
+
+
+class Tools(NamedTuple):
+    graph: Graph
+    front: Frontier
+    work: Detours
+
+
+def _fine(load: float, capacity: float, per_demand: float) -> float:
+    return (load - capacity) * per_demand + OVERLOAD_STEP if load > capacity else 0.0
+
+
+def _surcharge(batch: Batch, layout: Layout, resource: int, amount: float) -> float:
+    load, capacity, scale = layout.load[resource], batch.capacity[resource], batch.per_demand[resource]
+    return float(
+        layout.pressure[resource] * (_fine(load + amount, capacity, scale) - _fine(load, capacity, scale))
+    )
+
+
+def _charge(batch: Batch, layout: Layout, resource: int, amount: float) -> None:
+    layout.totals[TOLL] += batch.price[resource] * amount
+    layout.totals[FINE] += _surcharge(batch, layout, resource, amount)
+    layout.load[resource] += amount
+
+
+def _asking(batch: Batch, layout: Layout, resource: int, amount: float, strict: bool) -> float:
+    """What `amount` more of a resource would cost."""
+    if layout.load[resource] + amount <= batch.capacity[resource] or amount == 0:
+        return float(batch.price[resource] * amount)
+    if strict or amount > batch.capacity[resource]:
+        return inf
+    return float(batch.price[resource] * amount + _surcharge(batch, layout, resource, amount))
+
+
+def _charge_route(batch: Batch, layout: Layout, link: int, sign: float) -> None:
+    for hop in range(layout.hops[NOW, link]):
+        resource = layout.arcs[NOW, link, hop] >> 1
+        layout.totals[COST] += sign * batch.rate[link] * batch.link_cost[resource]
+        _charge(batch, layout, resource, sign * batch.bandwidth[link])
+
+
+def lift_link(batch: Batch, layout: Layout, link: int) -> None:
+    _charge_route(batch, layout, link, -1.0)
+    layout.hops[NOW, link] = 0
+
+
+def lift_node(batch: Batch, layout: Layout, node: int) -> None:
+    """Takes a node off its site, and its links off their routes."""
+    if layout.host[NOW, node] < 0:
+        return
+    request = batch.node_owner[node]
+    for link in range(batch.link_start[request], batch.link_start[request + 1]):
+        if batch.ends[link, 0] == node or batch.ends[link, 1] == node:
+            lift_link(batch, layout, link)
+    _charge(batch, layout, len(batch.link_cost) + layout.host[NOW, node], -batch.cpu[node])
+    layout.host[NOW, node] = -1
+
+
+def charge_request(batch: Batch, layout: Layout, request: int, sign: float) -> None:
+    for link in range(batch.link_start[request], batch.link_start[request + 1]):
+        _charge_route(batch, layout, link, sign)
+    for node in range(batch.node_start[request], batch.node_start[request + 1]):
+        if layout.host[NOW, node] >= 0:
+            _charge(batch, layout, len(batch.link_cost) + layout.host[NOW, node], sign * batch.cpu[node])
+
+
+def copy_request(batch: Batch, layout: Layout, request: int, source: int, target: int) -> None:
+    for node in range(batch.node_start[request], batch.node_start[request + 1]):
+        layout.host[target, node] = layout.host[source, node]
+    for link in range(batch.link_start[request], batch.link_start[request + 1]):
+        layout.hops[target, link] = layout.hops[source, link]
+        for hop in range(layout.hops[source, link]):
+            layout.arcs[target, link, hop] = layout.arcs[source, link, hop]
+
+
+def _weigh(batch: Batch, layout: Layout, link: int, strict: bool) -> None:
+    rate, bandwidth = batch.rate[link], batch.bandwidth[link]
+    for resource in range(len(batch.link_cost)):
+        weight = rate * batch.link_cost[resource] + _asking(batch, layout, resource, bandwidth, strict)
+        layout.weight[2 * resource] = layout.weight[2 * resource + 1] = weight
+
+
+def _next_node(batch: Batch, layout: Layout, request: int, rng: Generator) -> int:
+    """The node without a host that is most tied to those with one; -1 when all have one."""
+    chosen, most = -1, -1.0
+    for node in range(batch.node_start[request], batch.node_start[request + 1]):
+        if layout.host[NOW, node] < 0:
+            tie = 1e-9
+            for link in range(batch.link_start[request], batch.link_start[request + 1]):
+                a, b = batch.ends[link, 0], batch.ends[link, 1]
+                if node in (a, b):
+                    tie += batch.bandwidth[link] * (1.0 if layout.host[NOW, a + b - node] >= 0 else 1e-3)
+            tie *= 0.5 + rng.random()
+            if tie > most:
+                chosen, most = node, tie
+    return chosen
+
+
+def _best_site(
+    batch: Batch,
+    layout: Layout,
+    tools: Tools,
+    node: int,
+    strict: bool,
+    noise: float,
+    cutoff: float,
+    rng: Generator,
+) -> int:
+    """The site that is cheapest to join to the node's placed neighbours, give or take `noise`; or -1."""
+    request, score, first = batch.node_owner[node], layout.score, len(batch.link_cost)
+    for site in range(len(score)):
+        allowed = batch.allowed[node, site]
+        score[site] = _asking(batch, layout, first + site, batch.cpu[node], strict) if allowed else inf
+    for other in range(batch.node_start[request], batch.node_start[request + 1]):
+        if layout.host[NOW, other] >= 0:
+            score[layout.host[NOW, other]] = inf
+    for link in range(batch.link_start[request], batch.link_start[request + 1]):
+        a, b = batch.ends[link, 0], batch.ends[link, 1]
+        if node in (a, b) and layout.host[NOW, a + b - node] >= 0:
+            _weigh(batch, layout, link, strict)
+            source = layout.host[NOW, a + b - node]
+            reach(
+                tools.graph, tools.front, layout.weight, source, cutoff / batch.copies, batch.limit_ms[link]
+            )
+            for site in range(len(score)):
+                score[site] += batch.copies * tools.front.distance[site]
+    chosen, least, ties = -1, inf, 0
+    for site in range(len(score)):
+        if score[site] <= least and score[site] < inf:
+            value = score[site] * (1 + noise * rng.random())
+            ties = 1 if value < least else ties + (value == least)
+            if value < least or (value == least and rng.random() * ties < 1):
+                chosen, least = site, value
+    return chosen
+
+
+def burden(layout: Layout) -> float:
+    return float(layout.totals[COST] + layout.totals[TOLL] + layout.totals[FINE])
+
+
+def mend(
+    batch: Batch,
+    layout: Layout,
+    tools: Tools,
+    request: int,
+    strict: bool,
+    noise: float,
+    ceiling: float,
+    rng: Generator,
+) -> bool:
+    """Places and routes whatever the request lacks. Fails once the burden passes `ceiling`.
+
+    With `strict`, nothing is overloaded.
+    """
+    route = tools.work.route
+    while True:
+        for link in range(batch.link_start[request], batch.link_start[request + 1]):
+            pair = (layout.host[NOW, batch.ends[link, 0]], layout.host[NOW, batch.ends[link, 1]])
+            if layout.hops[NOW, link] or pair[0] < 0 or pair[1] < 0:
+                continue
+            _weigh(batch, layout, link, strict)
+            hops, _ = find_route(
+                tools.graph,
+                tools.front,
+                tools.work,
+                layout.weight,
+                pair,
+                batch.copies,
+                batch.limit_ms[link],
+                0,
+            )
+            tools.front.steps[0] += len(batch.link_cost)
+            if hops == 0 or hops > layout.arcs.shape[2]:
+                return False
+            layout.hops[NOW, link] = hops
+            for hop in range(hops):
+                layout.arcs[NOW, link, hop] = route[hop]
+            _charge_route(batch, layout, link, 1.0)
+        if burden(layout) > ceiling:
+            return False
+        node = _next_node(batch, layout, request, rng)
+        if node < 0:
+            return True
+        site = _best_site(batch, layout, tools, node, strict, noise, ceiling - burden(layout), rng)
+        tools.front.steps[0] += len(layout.load)
+        if site < 0:
+            return False
+        layout.host[NOW, node] = site
+        _charge(batch, layout, len(batch.link_cost) + site, batch.cpu[node])

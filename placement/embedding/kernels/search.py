@@ -1,0 +1,259 @@
+"""Simulated annealing over large neighbourhoods, each an ejection chain.
+
+A neighbourhood forces one request in, or re-embeds a part of one, whatever it overloads. Whoever uses an
+overloaded link or site is then asked to move, under a pressure that grows until someone does.
+"""
+
+from math import exp, inf, log
+
+from numpy.random import Generator
+
+from placement.embedding.kernels.arrays import Floats, Ints
+from placement.embedding.kernels.layout import (
+    BEST,
+    COST,
+    FINE,
+    NOW,
+    SAVED,
+    SPARE,
+    TOLL,
+    Batch,
+    Layout,
+    Tools,
+    burden,
+    charge_request,
+    copy_request,
+    lift_link,
+    lift_node,
+    mend,
+)
+
+__all__ = ["anneal"]
+
+
+def _accepted(batch: Batch, layout: Layout, layer: int, request: int) -> bool:
+    return bool(layout.host[layer, batch.node_start[request]] >= 0)
+
+
+def _touch(batch: Batch, layout: Layout, touched: Ints, request: int) -> None:
+    """Saves a request before its first change. `touched[0]` counts the entries that follow it."""
+    for slot in range(1, touched[0] + 1):
+        if touched[slot] == request:
+            return
+    touched[0] += 1
+    touched[touched[0]] = request
+    copy_request(batch, layout, request, NOW, SAVED)
+
+
+def _restore(batch: Batch, layout: Layout, request: int, layer: int) -> None:
+    charge_request(batch, layout, request, -1.0)
+    copy_request(batch, layout, request, layer, NOW)
+    charge_request(batch, layout, request, 1.0)
+
+
+def _reject(batch: Batch, layout: Layout, touched: Ints, request: int) -> None:
+    _touch(batch, layout, touched, request)
+    for node in range(batch.node_start[request], batch.node_start[request + 1]):
+        lift_node(batch, layout, node)
+
+
+def _move(
+    batch: Batch,
+    layout: Layout,
+    tools: Tools,
+    touched: Ints,
+    part: int,
+    spread: float,
+    strict: bool,
+    noise: float,
+    allowance: float,
+    rng: Generator,
+) -> bool:
+    """Re-embeds `part` (a virtual link, or a node numbered after the links) and `spread` of its request's nodes.
+
+    The move is taken back if it adds more than `allowance` to the burden.
+    """
+    links = len(batch.bandwidth)
+    request = _owner(batch, part)
+    _touch(batch, layout, touched, request)
+    copy_request(batch, layout, request, NOW, SPARE)
+    ceiling = burden(layout) + allowance
+    if part < links:
+        lift_link(batch, layout, part)
+    for node in range(batch.node_start[request], batch.node_start[request + 1]):
+        if node == part - links or (spread > 0 and rng.random() < spread):
+            lift_node(batch, layout, node)
+    if mend(batch, layout, tools, request, strict, noise, ceiling, rng):
+        return True
+    _restore(batch, layout, request, SPARE)
+    return False
+
+
+def _owner(batch: Batch, part: int) -> int:
+    links = len(batch.bandwidth)
+    return int(batch.node_owner[batch.ends[part, 0] if part < links else part - links])
+
+
+def _overloaded(batch: Batch, layout: Layout, rng: Generator) -> int:
+    """One of the overloaded resources at random, or -1."""
+    chosen, count = -1, 0
+    for resource in range(len(layout.load)):
+        if layout.load[resource] > batch.capacity[resource]:
+            count += 1
+            if count == 1 or rng.random() * count < 1:
+                chosen = resource
+    return chosen
+
+
+def _user(batch: Batch, layout: Layout, tools: Tools, resource: int, rng: Generator) -> int:
+    """One of the parts that use `resource` at random, or -1."""
+    links, site = len(batch.bandwidth), resource - len(batch.link_cost)
+    chosen, count = -1, 0
+    for part in range(links if site < 0 else len(batch.cpu)):
+        uses = site >= 0 and layout.host[NOW, part] == site
+        for hop in range(layout.hops[NOW, part] if site < 0 else 0):
+            uses |= layout.arcs[NOW, part, hop] >> 1 == resource
+        if uses:
+            count += 1
+            if rng.random() * count < 1:
+                chosen = part if site < 0 else links + part
+    tools.front.steps[0] += links // 2
+    return chosen
+
+
+def _relieve(
+    batch: Batch, layout: Layout, tools: Tools, touched: Ints, patience: int, knobs: Floats, rng: Generator
+) -> None:
+    """Moves parts off overloaded resources, and rejects requests when `patience` moves have not sufficed."""
+    links = len(batch.bandwidth)
+    while True:
+        resource = _overloaded(batch, layout, rng)
+        if resource < 0:
+            return
+        part = _user(batch, layout, tools, resource, rng)
+        patience -= 1
+        if part < 0:
+            # Only rounding can overload what nobody uses.
+            layout.load[resource] = 0.0
+        elif patience < 0:
+            _reject(batch, layout, touched, _owner(batch, part))
+        else:
+            layout.pressure[resource] = min(layout.pressure[resource] * knobs[0], 1e6)
+            if part < links and rng.random() < knobs[1]:
+                part = links + batch.ends[part, int(2 * rng.random())]
+            spread = 0.5 if rng.random() < knobs[2] else 0.0
+            _move(batch, layout, tools, touched, part, spread, False, 0.3 * (batch.copies - 1), 0.0, rng)
+
+
+def _polish(batch: Batch, layout: Layout, tools: Tools, touched: Ints, rng: Generator) -> None:
+    """Gives each node whose links have changed a chance of a cheaper site."""
+    for slot in range(1, touched[0] + 1):
+        request = touched[slot]
+        for node in range(batch.node_start[request], batch.node_start[request + 1]):
+            changed = False
+            for link in range(batch.link_start[request], batch.link_start[request + 1]):
+                if batch.ends[link, 0] == node or batch.ends[link, 1] == node:
+                    for hop in range(layout.hops[NOW, link]):
+                        changed |= layout.arcs[NOW, link, hop] != layout.arcs[SAVED, link, hop]
+            if changed:
+                _move(batch, layout, tools, touched, len(batch.bandwidth) + node, 0.0, True, 0.0, 0.0, rng)
+
+
+def _draw(batch: Batch, layout: Layout, odds: Floats, accepted: bool, rng: Generator) -> int:
+    """An accepted or a rejected request, drawn by `odds`; -1 if there is none."""
+    chosen, weight = -1, 0.0
+    for request in range(len(odds)):
+        if odds[request] > 0 and _accepted(batch, layout, NOW, request) == accepted:
+            weight += odds[request]
+            if rng.random() * weight < odds[request]:
+                chosen = request
+    return chosen
+
+
+def _disturb(
+    batch: Batch, layout: Layout, tools: Tools, touched: Ints, appeal: Floats, doubt: Floats, knobs: Floats, rng: Generator
+) -> int:
+    """Opens a neighbourhood, and returns how many moves its overloads deserve."""
+    links = len(batch.bandwidth)
+    node = int(rng.random() * len(batch.cpu))
+    request = batch.node_owner[node]
+    if rng.random() < knobs[3]:
+        newcomer = _draw(batch, layout, appeal, False, rng)
+        if newcomer >= 0:
+            leaver = _draw(batch, layout, doubt, True, rng) if rng.random() < knobs[4] else -1
+            if leaver >= 0:
+                _reject(batch, layout, touched, leaver)
+            _move(batch, layout, tools, touched, links + batch.node_start[newcomer], 0.0, False, 0.2, inf, rng)
+            return int(knobs[5] * rng.random())
+    if not _accepted(batch, layout, NOW, request):
+        return 0
+    if rng.random() < 0.02:
+        # Worth it only when the request costs more than its penalty.
+        _reject(batch, layout, touched, request)
+        return 0
+    if rng.random() < knobs[6]:
+        first, last = batch.link_start[request], batch.link_start[request + 1]
+        if first < last:
+            link = first + int(rng.random() * (last - first))
+            _move(batch, layout, tools, touched, link, 0.0, False, 0.0, inf, rng)
+            return int(knobs[8] * rng.random())
+    _move(batch, layout, tools, touched, links + node, 1.3 * rng.random(), False, knobs[7] * rng.random(), inf, rng)
+    return int(knobs[8] * rng.random())
+
+
+def anneal(
+    batch: Batch,
+    layout: Layout,
+    tools: Tools,
+    touched: Ints,
+    appeal: Floats,
+    doubt: Floats,
+    penalty: float,
+    temperature: float,
+    record: float,
+    steps: int,
+    knobs: Floats,
+    rng: Generator,
+) -> float:
+    """Searches for about `steps`. Copies to BEST what undercuts `record`, and returns the new record.
+
+    Costs are in units of a typical virtual link's cost. The layout may start overloaded, and never ends so.
+    `appeal` and `doubt` are each request's odds of being forced in and of making way.
+    """
+    last_step, requests = tools.front.steps[0] + steps, len(appeal)
+    for resource in range(len(layout.load)):
+        layout.load[resource], layout.pressure[resource] = 0.0, 0.3
+    layout.totals[COST] = layout.totals[TOLL] = 0.0
+    for request in range(requests):
+        charge_request(batch, layout, request, 1.0)
+    touched[0] = 0
+    _relieve(batch, layout, tools, touched, 10 * len(batch.cpu), knobs, rng)
+    rejected = 0
+    for request in range(requests):
+        rejected += not _accepted(batch, layout, NOW, request)
+    while True:
+        if layout.totals[COST] + penalty * rejected < record - 1e-9:
+            record = layout.totals[COST] + penalty * rejected
+            for request in range(requests):
+                copy_request(batch, layout, request, NOW, BEST)
+        if tools.front.steps[0] >= last_step:
+            return record
+        tools.front.steps[0] += len(layout.load) // 4 + 10
+        touched[0], layout.totals[FINE] = 0, 0.0
+        threshold = burden(layout) - temperature * log(1 - rng.random())
+        pressure = knobs[9] * exp(knobs[10] * rng.random())
+        for resource in range(len(layout.load)):
+            layout.pressure[resource] = pressure
+        patience = _disturb(batch, layout, tools, touched, appeal, doubt, knobs, rng)
+        _relieve(batch, layout, tools, touched, patience, knobs, rng)
+        layout.totals[FINE], lost = 0.0, 0
+        for slot in range(1, touched[0] + 1):
+            lost += int(_accepted(batch, layout, SAVED, touched[slot]))
+            lost -= int(_accepted(batch, layout, NOW, touched[slot]))
+        if lost <= 0:
+            _polish(batch, layout, tools, touched, rng)
+        if burden(layout) + penalty * lost <= threshold:
+            rejected += lost
+        else:
+            for slot in range(1, touched[0] + 1):
+                _restore(batch, layout, touched[slot], SAVED)

@@ -1,0 +1,95 @@
+"""One solve in progress: its clock, its best solution and its best bound."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from placement.controllers.clock import Clock
+from placement.embedding.kernels.loader import Kernels, kernels
+from placement.embedding.problem import Problem, Solution
+from placement.embedding.router import Router
+
+
+@dataclass(frozen=True)
+class EmbeddingProgress:
+    """The state of a solve, reported whenever the objective or the bound improves."""
+
+    seconds: float
+    objective: float
+    bound: float
+    accepted: int
+
+    @property
+    def gap(self) -> float:
+        return 1 - self.bound / self.objective if self.objective else 0.0
+
+
+@dataclass
+class Run:
+    """Solvers `offer` solutions and `prove` bounds. Rejecting everything is the solution to start from."""
+
+    problem: Problem
+    clock: Clock
+    seed: int = 0
+    root_only: bool = False
+    solver: str | None = None
+    export: Path | None = None
+    report: Callable[[EmbeddingProgress], None] | None = None
+    kernels: Kernels = field(default_factory=kernels)
+    best: Solution = field(default_factory=dict)
+    bound: float = 0.0
+    # Solutions that cost this much or more are of no interest.
+    goal: float = np.inf
+    counts: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.objective = self.problem.value(self.best)
+
+    @cached_property
+    def router(self) -> Router:
+        return Router(self.problem.graph, self.problem.copies, self.kernels)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @property
+    def cutoff(self) -> float:
+        """A bound from here up proves the best solution optimal: a large penalty must not hide routing cost."""
+        penalties = self.problem.penalty * (self.problem.requests - len(self.best))
+        return min(self.goal, self.objective - 1e-6 * (self.objective - penalties) - 1e-12 * penalties)
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.cutoff
+
+    @property
+    def over(self) -> bool:
+        return self.proven or self.clock.expired
+
+    def steps(self, clock: Clock, most_s: float) -> int:
+        """A budget for one call of a kernel, which cannot be interrupted."""
+        self.kernels.refresh()
+        return int(self.kernels.pace * min(clock.left_s, most_s))
+
+    def offer(self, solution: Solution) -> None:
+        if (value := self.problem.value(solution)) < self.objective:
+            self.best, self.objective = dict(solution), value
+            self._tell()
+
+    def prove(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = float(bound)
+            self._tell()
+
+    def count(self, name: str, more: int = 1) -> None:
+        self.counts[name] = self.counts.get(name, 0) + more
+
+    def _tell(self) -> None:
+        if self.report:
+            bound = min(self.bound, self.objective)
+            self.report(EmbeddingProgress(self.clock.elapsed_s, self.objective, bound, len(self.best)))
