@@ -20,7 +20,9 @@ def link_lengths(scenario: Scenario) -> dict[tuple[int, int], float]:
     number = {name: i for i, name in enumerate(scenario.names)}
     lengths: dict[tuple[int, int], float] = {}
     for link in scenario.links:
-        a, b = sorted((number[link.a], number[link.b]))
+        a, b = number[link.a], number[link.b]
+        if a > b:
+            a, b = b, a
         if a == b:
             continue
         km = link.km if link.km is not None else straight_km(scenario.sites[a], scenario.sites[b])

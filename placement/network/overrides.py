@@ -46,8 +46,8 @@ def _apply(scenario: Scenario, override: str, where: str) -> Scenario:
     target, equals, word = (part.strip() for part in override.rpartition("="))
     if not equals or not word:
         raise InputError(f"{where}: write FIELD=VALUE, such as controller.capacity=1250.")
-    if target == "name":
-        return scenario.repaired(name=word)
+    if override.partition("=")[0].strip() == "name":
+        return scenario.repaired(name=override.partition("=")[2].strip())
     section, _, rest = target.partition(".")
     site, _, field = rest.rpartition(".")
     section, field = section.lower(), field.lower()

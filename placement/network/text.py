@@ -1,6 +1,7 @@
 """The one place that opens a user's file and decodes it."""
 
 import codecs
+import difflib
 import gzip
 import math
 import re
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from placement.errors import InputError, suggestion
+from placement.errors import InputError
 from placement.network.bounds import MAX_FILE_BYTES, require_memory
 from placement.network.validation import shown
 
@@ -108,7 +109,8 @@ def _read_bytes(name: str) -> bytes:
         with path.open("rb") as file:
             # A pipe or a compressed file shows its size only as it is read.
             stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            chunks, size = [], 0
+            chunks: list[bytes] = []
+            size = 0
             while not too_large and (chunk := stream.read(max(stated, 1 << 22) if not chunks else 1 << 22)):
                 chunks.append(chunk)
                 size += len(chunk)
@@ -136,8 +138,9 @@ def nearest_file(path: Path, also: tuple[str, ...] = ()) -> str:
         neighbours = [entry.name for entry in path.parent.iterdir() if entry.is_file()]
     except OSError:
         return f"There is no folder {str(path.parent)!r} to read either."
-    offer = suggestion(path.name, [*also, *neighbours])
-    return offer if offer.startswith("Did") else "Check its name."
+    # Stricter than for sites, as any two files with one suffix are somewhat alike.
+    near = difflib.get_close_matches(path.name, [*also, *neighbours], n=1, cutoff=0.72)
+    return f"Did you mean {near[0]!r}?" if near else "Check its name."
 
 
 def _decode(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:

@@ -1,6 +1,7 @@
 """The NETWORK argument and its options, declared once for every command that takes a network."""
 
 import functools
+import gc
 import inspect
 from collections.abc import Callable
 from pathlib import Path
@@ -40,6 +41,8 @@ def load(
     scenario = load_network(
         network, sites=sites, overrides=overrides or (), link_km=link_km, largest_component=largest_component
     )
+    # The scenario lives as long as the command, so the collector need never search it.
+    gc.freeze()
     for repair in scenario.repairs:
         warn(f"{scenario.name}: {repair}")
     return scenario

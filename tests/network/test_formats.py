@@ -84,6 +84,11 @@ def test_sndlib(files, name):
     assert scenario.attributes == {"unit": "MBITPERSEC"}
 
 
+def test_a_demand_counts_however_its_node_is_spelt(files, edited):
+    respelt = edited("sndlib.txt", "D1 ( Köln Bonn )", "D1 ( Ko\u0308ln BONN )")
+    assert load_network(respelt) == load_network(files / "sndlib.txt")
+
+
 def test_sndlib_demands_listed_one_way_count_at_both_ends(edited):
     scenario = load_network(edited("sndlib.txt", "D2 ( Bonn Köln ) 1 12.50", "D2 ( Bonn Trier ) 1 265"))
     assert [site.demand for site in scenario.sites] == [35, 295, 270]

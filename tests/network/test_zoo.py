@@ -108,4 +108,4 @@ def test_table_1(shared, write, name):
     summary = summarise(load_network(shared / f"zoo/{name}.graphml", sites=sites))
     assert (summary.sites, summary.links) == TABLE_1[name][:2]
     if diameter := TABLE_1[name][2]:
-        assert summary.diameter_km == pytest.approx(diameter, rel=1e-3)
+        assert summary.diameter_km == pytest.approx(diameter, rel=1e-4)

@@ -87,9 +87,17 @@ class Draft:
         return names
 
     def _between(self, edge: Edge, names: dict[Hashable, str]) -> dict[str, Any]:
-        a = names.get(edge.source) or names[self._node_like(edge.source, edge)]
-        b = names.get(edge.target) or names[self._node_like(edge.target, edge)]
-        return {**edge.fields, "a": a, "b": b}
+        a, b = self.ends(edge)
+        return {**edge.fields, "a": names[a], "b": names[b]}
+
+    def ends(self, edge: Edge) -> tuple[Hashable, Hashable]:
+        """The ids of the edge's nodes, as the nodes spell them. Call it only once every node is added."""
+        a, b, ids = edge.source, edge.target, self._ids
+        return a if a in ids else self._node_like(a, edge), b if b in ids else self._node_like(b, edge)
+
+    @cached_property
+    def _ids(self) -> set[Hashable]:
+        return {node.id for node in self.nodes}
 
     @cached_property
     def _text_ids(self) -> SiteNames:

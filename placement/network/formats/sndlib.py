@@ -41,21 +41,22 @@ def settle_positions(draft: Draft, geographic: bool | None = None) -> None:
 
 def settle_demands(draft: Draft) -> None:
     """A site's demand is the traffic that enters there, with one request a second for each unit."""
-    if not draft.traffic:
+    if not draft.traffic or not draft.nodes:
         return
-    pairs = {(entry.source, entry.target) for entry in draft.traffic if entry.source != entry.target}
+    ends = [draft.ends(entry) for entry in draft.traffic]
+    pairs = {(source, target) for source, target in ends if source != target}
     one_way = not any((target, source) in pairs for source, target in pairs)
     entering: Counter[Hashable] = Counter()
-    for entry in draft.traffic:
-        for end in {entry.source, entry.target} if one_way else {entry.source}:
+    for entry, (source, target) in zip(draft.traffic, ends, strict=True):
+        for end in {source, target} if one_way else {source}:
             # A negative volume is refused where it stands, not in the sum.
             entering[end] += max(entry.fields["volume"], 0)
     for node in draft.nodes:
         node.fields["demand"] = float(f"{entering[node.id]:.12g}")
-    ends = "start or end" if one_way else "start"
-    draft.notes.append(f"took each site's requests per second as the sum of the demands that {ends} there")
+    how = "start or end" if one_way else "start"
+    draft.notes.append(f"took each site's requests per second as the sum of the demands that {how} there")
     largest, usual = max(entering.values()), Controller().capacity
-    if largest > usual and math.isfinite(total := entering.total()) and draft.nodes:
+    if largest > usual and math.isfinite(total := entering.total()):
         sites_served = usual / Site.model_fields["demand"].default
         capacity = math.ceil(max(largest, total / len(draft.nodes) * sites_served))
         draft.sections["controller"] = {"capacity": capacity}
