@@ -1,7 +1,7 @@
 """Ships the .pth file that lets Ryu's own ryu-manager start; the rest is in pyproject.toml.
 
 Ryu 4.34 imports eventlet.wsgi.ALREADY_HANDLED, which eventlet has dropped. The .pth file defines
-that name, and only in a process started as ryu-manager.
+that name and quiets eventlet's deprecation notice, only in a process started as ryu-manager.
 """
 
 from pathlib import Path
