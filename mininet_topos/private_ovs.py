@@ -32,4 +32,12 @@ def start_private_ovs(run_dir: Path) -> None:
     # Each new rule makes the switch check every cached flow again, so the cache must stay small.
     tuning = ("other_config:max-idle=500", "other_config:n-revalidator-threads=1")
     run("ovs-vsctl", "--no-wait", "init", "--", "set", "Open_vSwitch", ".", *tuning)
-    run("ovs-vswitchd", "--disable-system", *daemon, "-vfile:warn")
+    # It allocates and frees a record for every socket in every round, which a larger cache makes cheap.
+    run(
+        "env",
+        "GLIBC_TUNABLES=glibc.malloc.tcache_count=8192",
+        "ovs-vswitchd",
+        "--disable-system",
+        *daemon,
+        "-vfile:warn",
+    )

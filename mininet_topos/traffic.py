@@ -9,7 +9,7 @@ import struct
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 from placement import wiring
@@ -34,6 +34,15 @@ class Tally:
     repeated: int = 0
     setup_s: float = 0.0  # summed over the delivered
     longest_gap_s: float = 0.0  # between deliveries: at a steady rate, the longest stall
+
+    @property
+    def mean_setup_s(self) -> float:
+        return self.setup_s / max(self.delivered, 1)
+
+    @classmethod
+    def total(cls, tallies: Sequence["Tally"]) -> "Tally":
+        *summed, gaps = zip(*map(astuple, tallies), strict=True)
+        return replace(cls(*map(sum, summed)), longest_gap_s=max(gaps))
 
 
 class Traffic:

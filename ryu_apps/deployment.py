@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_matrix
 
-from placement.controllers.catalog import check_choice
 from placement.errors import InputError, suggestion
 from placement.files import write_atomically
 from placement.network.distances import link_lengths, shortest_km
@@ -22,11 +21,11 @@ from ryu_apps.protocol.config import (
     Planning,
     SwitchConfig,
     Tls,
+    check_planning,
     conf_file_name,
     dump_config,
 )
 
-DEFAULT_ALGORITHMS = {"energy": "hgcg2", "capacity": "blp"}
 OPENFLOW_PORT = 6653
 PORT_STRIDE = 10_000  # from a controller's OpenFlow port to its peer port, and on to its metrics port
 CONNECTION_BUDGET = 1400  # about what one ovs-vswitchd polls without slowing down
@@ -36,10 +35,7 @@ MIN_CONNECTIONS = 8
 def planning_for(
     model: str = "energy", algorithm: str | None = None, period_s: float = 2.0, seed: int = 0
 ) -> Planning:
-    if model not in DEFAULT_ALGORITHMS:
-        raise InputError(f"A live network has no model {model!r}. {suggestion(model, DEFAULT_ALGORITHMS)}")
-    algorithm = algorithm or DEFAULT_ALGORITHMS[model]
-    check_choice(model, algorithm)
+    algorithm = check_planning(model, algorithm)
     if not 0 < period_s < 1e9:
         raise InputError(f"--period is {period_s:g}. Give a number of seconds above 0.")
     return Planning(model, algorithm, period_s, seed=seed)

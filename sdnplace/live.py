@@ -134,7 +134,8 @@ def launch_commands(config: Config, folder: str | Path) -> tuple[dict[str, list[
         remotes += "--controller", f"remote,ip={controller.host},port={controller.openflow_port}{protocol}"
     topos = str(resources.files("mininet_topos") / "topos.py")
     network = ("--topo", f"network,{folder / config.scenario_file}", "--switch", "ovs,datapath=user")
-    return controllers, [str(scripts / "mn"), "--custom", topos, *network, *remotes]
+    # mn would otherwise give the switches passive ports from 6654 up, which are the controllers'.
+    return controllers, [str(scripts / "mn"), "--custom", topos, *network, "--nolistenport", *remotes]
 
 
 def simulate(

@@ -1,8 +1,10 @@
 """The testbed's `ryu-manager` processes, and the faults that can be done to them."""
 
+import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +13,10 @@ from placement.errors import MachineError
 from ryu_apps.protocol.config import Config, conf_file_name
 
 _START_PATIENCE_S = 180.0
+# Each spares every controller a large import: a DNS library, which loopback does not need, and setuptools.
+_QUICKER_START = {"EVENTLET_NO_GREENDNS": "yes"}
+if sys.version_info < (3, 12):
+    _QUICKER_START["SETUPTOOLS_USE_DISTUTILS"] = "stdlib"
 
 
 class Controllers:
@@ -31,6 +37,7 @@ class Controllers:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
+                env=os.environ | _QUICKER_START,
                 cwd=self._folder / "logs",
             )
 

@@ -1,6 +1,7 @@
 """A handle on a testbed that is running, in this process or in any other. It imports nothing heavy."""
 
 import os
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from experiments.live import calls
 from experiments.run_folder import RUN_FILE, default_folder
 from mininet_topos.machine import search_path
 from mininet_topos.private_ovs import ovs_environment
-from mininet_topos.traffic import Tally
+from mininet_topos.traffic import LOST_AFTER_S, Tally
 from ryu_apps.operator_client import Operator
 from ryu_apps.protocol.config import CONFIG_FILE
 from ryu_apps.protocol.status import Status
@@ -44,6 +45,16 @@ class RemoteTestbed:
     def flows(self, reset: bool = False) -> dict[str, Tally]:
         """What became of the generated flows, by the site that opened them, as counted at the hosts."""
         return {site: Tally(**tally) for site, tally in self._call("flows", reset=reset).items()}
+
+    def drain(self) -> Tally:
+        """Stops the traffic, waits for what is on its way, and gives the totals of all sites."""
+        self.set_rates({})
+        deadline = time.monotonic() + LOST_AFTER_S + 1
+        while True:
+            time.sleep(0.3)
+            total = Tally.total(list(self.flows().values()))
+            if total.sent == total.delivered + total.lost or time.monotonic() > deadline:
+                return total
 
     def command(self, words: Sequence[str], host: str | None = None) -> list[str]:
         """The command line that runs `words` beside the switches, or on a site's host."""

@@ -20,7 +20,7 @@ _LAST_TRACED_S = 1.0  # before the end, so that it has time to be served
 class Simulation:
     """`masters` is read from the switches themselves. `status` is the planner's view, if any controller runs.
 
-    Traced requests are a sample, denser around handovers. Peer traffic is all that controllers send each other.
+    Traced requests are a sample, denser around handovers. Peer traffic counts every kind of message.
     """
 
     seconds: float

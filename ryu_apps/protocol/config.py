@@ -11,9 +11,11 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta, Struct
 
+from placement.controllers.catalog import check_choice
 from placement.errors import InputError, suggestion
 
 CONFIG_FILE = "control.json"
+DEFAULT_ALGORITHMS = {"energy": "hgcg2", "capacity": "blp"}
 MAX_CONTROLLERS = 4096
 MIN_KEY_BYTES = 32
 
@@ -83,6 +85,15 @@ def _place(name: str, names: list[str], complaint: str) -> int:
     return names.index(name)
 
 
+def check_planning(model: str, algorithm: str | None) -> str:
+    """The algorithm, or the model's default for None."""
+    if model not in DEFAULT_ALGORITHMS:
+        raise InputError(f"A live network has no model {model!r}. {suggestion(model, DEFAULT_ALGORITHMS)}")
+    algorithm = algorithm or DEFAULT_ALGORITHMS[model]
+    check_choice(model, algorithm)
+    return algorithm
+
+
 def conf_file_name(controller: int) -> str:
     return f"controller-{controller + 1}.conf"
 
@@ -107,6 +118,10 @@ def read_config(path: Path) -> Config:
         config = msgspec.convert(json.loads(data), Config)
     except (ValueError, RecursionError, msgspec.ValidationError) as error:
         raise InputError(f"{path}: {error}. {fix}") from error
+    try:
+        check_planning(config.planning.model, config.planning.algorithm)
+    except InputError as error:
+        raise InputError(f"{path}: planning: {error}") from error
     for place, numbers, count in _references(config):
         if any(number >= count for number in numbers):
             raise InputError(f"{path}: {place} holds {max(numbers)}, but the highest is {count - 1}. {fix}")

@@ -5,20 +5,30 @@ import zlib
 from ryu_apps.protocol import packets
 from ryu_apps.protocol.actions import Action, Admit, ReadRequestCount, SetRules, ToHost
 from ryu_apps.protocol.events import RequestCount
-from ryu_apps.protocol.rates import RateMeter
+from ryu_apps.protocol.messages import Readings
+from ryu_apps.protocol.rates import rate_of, with_reading
 from ryu_apps.protocol.routing import Topology
 
 
 class Forwarding:
     def __init__(
-        self, switch: int, topology: Topology, down_links: frozenset[int], rate: float, out: list[Action]
+        self,
+        switch: int,
+        topology: Topology,
+        down_links: frozenset[int],
+        readings: Readings,
+        out: list[Action],
     ) -> None:
         self._switch, self._topology, self._out = switch, topology, out
         self._routes = topology.routes(switch, down_links)
         self._stamp = _stamp(self._routes)
         self._admitted: set[packets.Flow] = set()
         self._polling = False
-        self.meter = RateMeter(rate)
+        self.readings = readings
+
+    @property
+    def rate(self) -> float:
+        return rate_of(self.readings)
 
     def serve(self, frame: bytes) -> bool:
         """Says whether the frame opened a new flow."""
@@ -43,7 +53,7 @@ class Forwarding:
         """A wrong stamp means a new or wiped switch, or a last master that knew other routes."""
         self._polling = False
         if count.stamp is not None:
-            self.meter.read(count.packets, count.age_s)
+            self.readings = with_reading(self.readings, count.packets, count.age_s)
         if count.stamp != self._stamp:
             self._install()
 

@@ -5,11 +5,9 @@ master's lease on the switch has stopped advancing, so controllers that cannot h
 
     source                         switch                          target
       |------------------------------ Offer ------------------------->|
-      |                              |<------------ EQUAL ------------|  ignores requests
-      |<----------------------------- Ready --------------------------|
-      |----------- marker ---------->|                                |
+      |                              |<-------- EQUAL, marker --------|  ignores requests
       |<---------- marker -----------|------------- marker ---------->|  both hold later requests
-      |---------- barrier ---------->|                                |
+      |---------- barrier ---------->|                                |  if any answer is unconfirmed
       |------------------------------ Release ----------------------->|
       |                              |<----------- MASTER ------------|  serves what it held
 
@@ -25,7 +23,7 @@ from ryu_apps.protocol import packets, timing
 from ryu_apps.protocol.actions import Action, Barrier, RequestRole, SendMarker
 from ryu_apps.protocol.events import Role, RoleReply
 from ryu_apps.protocol.generation import Generation
-from ryu_apps.protocol.messages import Message, Offer, Ready, Release
+from ryu_apps.protocol.messages import Message, Offer, Readings, Release
 from ryu_apps.protocol.view import View
 
 MAX_HELD_REQUESTS = 20_000
@@ -38,7 +36,6 @@ class State(Enum):
     MASTER = auto()
     # The source of a handover, and still the master:
     OFFERED = auto()
-    MARKING = auto()
     DRAINING = auto()
     RELEASED = auto()
     RECHECKING = auto()
@@ -47,8 +44,8 @@ class State(Enum):
     RECEIVING = auto()
 
 
-_SERVING = (State.MASTER, State.OFFERED, State.MARKING)
-_GIVING = (State.OFFERED, State.MARKING, State.DRAINING, State.RELEASED)
+_SERVING = (State.MASTER, State.OFFERED)
+_GIVING = (State.OFFERED, State.DRAINING, State.RELEASED)
 _TAKING = (State.PREPARING, State.RECEIVING)
 
 
@@ -59,6 +56,7 @@ class Handover:
     marker: bytes
     began: float
     released: bool = False
+    answered: bool = False  # whether the source has served a request since its last barrier
 
 
 class Owner(Protocol):
@@ -80,6 +78,8 @@ class Mastership:
         self.generation = Generation(0, 0)  # as last read, or as held
         self.is_master = False
         self.is_backup = False
+        # Until a new master has reported, it counts as its own backup, so its predecessor looks on.
+        self._minding = False
         self._handover: Handover | None = None
         self._held: list[bytes] | None = None
         self._deadline = self._retry_at = self._changed_at = self._asked_at = now
@@ -91,7 +91,7 @@ class Mastership:
         if self._handover is None:
             if self.state is State.MASTER:
                 self._renew(self.generation.renewed())
-            elif self.is_backup:
+            elif self.is_backup or self._minding:
                 self.watch(now)
         elif now > self._deadline and self.state in _GIVING + _TAKING:
             self._abandon(now)
@@ -99,18 +99,20 @@ class Mastership:
             self._renew(self.generation.renewed())
 
     def watch(self, now: float) -> None:
-        if self.is_backup and self.state is State.SLAVE and not self._awaited:
+        if (self.is_backup or self._minding) and self.state is State.SLAVE and not self._awaited:
             self._ask(Role.NOCHANGE, now)
 
     def on_packet(self, frame: bytes, now: float) -> None:
         if packets.is_marker(frame):
             if self._handover is not None and frame == self._handover.marker:
-                self._on_marker(now)
+                self._on_marker(self._handover, now)
         elif self._held is not None:
             if len(self._held) < MAX_HELD_REQUESTS:
                 self._held.append(frame)
         elif self.state in _SERVING:
             self._owner.serve(self.switch, frame)
+            if self._handover is not None:
+                self._handover.answered = True
 
     def on_role(self, reply: RoleReply, now: float) -> None:
         if reply.xid not in (self._awaited, self._check):
@@ -145,12 +147,13 @@ class Mastership:
     def can_offer(self, now: float) -> bool:
         return self.state is State.MASTER and now >= self._retry_at
 
-    def offer(self, target: int, rate: float, now: float) -> None:
+    def offer(self, target: int, readings: Readings, now: float) -> None:
         nonce = self.generation.epoch << 24 | self._next_xid() & 0xFFFFFF
-        offer = Offer(self.switch, nonce, self.generation.epoch, self._owner.view.plan.id, rate)
+        offer = Offer(self.switch, nonce, self.generation.epoch, self._owner.view.plan.id, readings)
         self._handover = Handover(target, offer, packets.marker(self._me, nonce), now)
         self._enter(State.OFFERED, now)
         self._owner.tell(target, offer)
+        self._barrier()  # early, as a quiet switch then needs none after the marker
 
     def on_offer(self, source: int, offer: Offer, now: float) -> None:
         if self.state is State.SLAVE or self.state in _TAKING:
@@ -158,20 +161,20 @@ class Mastership:
             self._held = None
             self._enter(State.PREPARING, now)
             self._ask(Role.EQUAL, now)
-
-    def on_ready(self, target: int, ready: Ready, now: float) -> None:
-        if self.state is State.OFFERED and (handover := self._matching(target, ready.nonce)):
-            self._enter(State.MARKING, now)
-            self._owner.out.append(SendMarker(self.switch, handover.marker))
+            self._owner.out.append(SendMarker(self.switch, self._handover.marker))
 
     def on_barrier(self, xid: int, now: float) -> None:
-        if self.state is State.DRAINING and xid == self._awaited and self._handover is not None:
+        if xid == self._awaited and self._handover is not None:
             self._awaited = 0
-            self._enter(State.RELEASED, now)
-            self._owner.tell(self._handover.peer, Release(self.switch, self._handover.offer.nonce))
+            self._release_when_due(self._handover, now)
 
     def on_release(self, source: int, release: Release, now: float) -> None:
-        if self.state is State.RECEIVING and (handover := self._matching(source, release.nonce)):
+        handover = self._handover
+        if (
+            handover
+            and self.state in _TAKING
+            and (handover.peer, handover.offer.nonce) == (source, release.nonce)
+        ):
             handover.released = True
             self._take_when_due(handover, now)
 
@@ -179,6 +182,7 @@ class Mastership:
         if seen == self.generation:
             self._unchanged_reads += 1
         else:
+            self._minding &= seen.beat < 2
             self.generation, self._unchanged_reads, self._changed_at = seen, 0, now
         if now - self._asked_at < timing.FRESH_S and self._may_seize(seen, now):
             self._claim(seen.seized_by(self._me), now)
@@ -197,7 +201,7 @@ class Mastership:
         expired = (
             self._unchanged_reads >= timing.STALE_READS and now - self._changed_at > timing.STALE_LEASE_S
         )
-        return self.is_backup and expired
+        return expired and (self.is_backup or self._minding)
 
     def _on_equal(self, seen: Generation, now: float) -> None:
         handover = self._handover
@@ -206,17 +210,26 @@ class Mastership:
             return
         self.generation = seen
         self._enter(State.RECEIVING, now)
-        self._owner.tell(handover.peer, Ready(self.switch, handover.offer.nonce))
 
-    def _on_marker(self, now: float) -> None:
-        if self.state is State.MARKING:
+    def _on_marker(self, handover: Handover, now: float) -> None:
+        if self.state is State.OFFERED:
             self._held = []
             self._enter(State.DRAINING, now)
-            self._awaited = self._next_xid()
-            self._owner.out.append(Barrier(self.switch, self._awaited))
-        elif self.state is State.RECEIVING and self._handover is not None:
+            if handover.answered:
+                self._barrier()
+            self._release_when_due(handover, now)
+        elif self.state is State.RECEIVING:
             self._held = []
-            self._take_when_due(self._handover, now)
+            self._take_when_due(handover, now)
+
+    def _release_when_due(self, handover: Handover, now: float) -> None:
+        if self.state is State.DRAINING and not self._awaited:
+            self._enter(State.RELEASED, now)
+            self._owner.tell(handover.peer, Release(self.switch, handover.offer.nonce))
+
+    def _barrier(self) -> None:
+        self._awaited = self._next_xid()
+        self._owner.out.append(Barrier(self.switch, self._awaited))
 
     def _take_when_due(self, handover: Handover, now: float) -> None:
         if handover.released and self._held is not None:
@@ -256,17 +269,13 @@ class Mastership:
         handover, self._handover, self._held = self._handover, None, None
         self.state, self._unchanged_reads = State.JOINING, 0
         if self.is_master:
-            self.is_master = False
+            self.is_master, self._minding = False, moved
             self._owner.lost(self.switch, handover if moved else None, now)
         self._ask(Role.NOCHANGE, now)
 
     def _renew(self, generation: Generation) -> None:
         self.generation = generation
         self._send(Role.MASTER, generation)
-
-    def _matching(self, peer: int, nonce: int) -> Handover | None:
-        handover = self._handover
-        return handover if handover and (handover.peer, handover.offer.nonce) == (peer, nonce) else None
 
     def _enter(self, state: State, now: float) -> None:
         # A target waits through two of the source's phases.

@@ -12,7 +12,8 @@ MAX_RATE = 1e12
 # Far beyond any real count, and far enough below 2**64 that counting on cannot overflow the encoding.
 Counter = Annotated[int, Meta(ge=0, le=2**53)]
 Rate = Annotated[float, Meta(ge=0, le=MAX_RATE)]
-Money = Annotated[float, Meta(ge=0, le=1e300)]
+Amount = Annotated[float, Meta(ge=0, le=1e300)]
+Interval = Annotated[float, Meta(gt=0, le=1e300)]
 PlanId = tuple[Counter, Number]
 
 
@@ -27,8 +28,8 @@ class Wire(Struct, frozen=True, array_like=True, forbid_unknown_fields=True, gc=
 class Verdict(Wire, frozen=True):
     """The planner's account of the network: modelled money a second, and the limits that gave way."""
 
-    cost: Money
-    all_on_cost: Money
+    cost: Amount
+    all_on_cost: Amount
     broken_limits: tuple[str, ...]
 
 
@@ -65,6 +66,13 @@ class Gone(Wire, frozen=True, tag=3):
     sequence: Counter
 
 
+class Readings(Wire, frozen=True):
+    """A request counter's last intervals, as (requests, seconds), and its last (packets, age in seconds)."""
+
+    intervals: Annotated[tuple[tuple[Amount, Interval], ...], Meta(min_length=1, max_length=16)]
+    last: tuple[Counter, Amount] | None = None
+
+
 class Offer(Wire, frozen=True, tag=4):
     """From a master to the switch's next one. `nonce` names this handover."""
 
@@ -72,31 +80,24 @@ class Offer(Wire, frozen=True, tag=4):
     nonce: Counter
     epoch: Counter
     plan_id: PlanId
-    rate: Rate
+    readings: Readings
 
 
-class Ready(Wire, frozen=True, tag=5):
-    """The target is EQUAL, so it will see the marker."""
-
-    switch: Number
-    nonce: Counter
-
-
-class Release(Wire, frozen=True, tag=6):
+class Release(Wire, frozen=True, tag=5):
     """The switch has carried out everything that the source asked of it."""
 
     switch: Number
     nonce: Counter
 
 
-class Pin(Wire, frozen=True, tag=7):
+class Pin(Wire, frozen=True, tag=6):
     """From an operator: keep a switch on one controller, or with None let the planner decide again."""
 
     switch: Number
     controller: Number | None
 
 
-Message = Report | Plan | Gone | Offer | Ready | Release | Pin
+Message = Report | Plan | Gone | Offer | Release | Pin
 
 
 class Batch(Wire, frozen=True):

@@ -1,6 +1,6 @@
 """One whole controller as a state machine: `handle(event, now)` returns what to do."""
 
-from ryu_apps.protocol import events, timing
+from ryu_apps.protocol import events, rates, timing
 from ryu_apps.protocol.actions import Action, Record
 from ryu_apps.protocol.channel import OPERATOR
 from ryu_apps.protocol.config import Config
@@ -8,7 +8,7 @@ from ryu_apps.protocol.flooding import Flooding
 from ryu_apps.protocol.forwarding import Forwarding
 from ryu_apps.protocol.generation import Generation
 from ryu_apps.protocol.mastership import Handover, Mastership
-from ryu_apps.protocol.messages import Gone, Message, Offer, Pin, Plan, Ready, Release, Report
+from ryu_apps.protocol.messages import Gone, Message, Offer, Pin, Plan, Release, Report
 from ryu_apps.protocol.planner import Planner
 from ryu_apps.protocol.routing import Topology
 from ryu_apps.protocol.view import View
@@ -43,6 +43,10 @@ class Node:
                 part.resume(now)
         if isinstance(event, events.SwitchEvent):
             self._on_switch(event, now)
+        elif isinstance(event, events.FromPeer) and event.peer == OPERATOR:
+            for message in event.batch.messages:
+                if isinstance(message, Pin):
+                    self._publish(self.planner.on_pin(message))
         elif isinstance(event, events.FromPeer):
             self._flooding.heard(event.peer, event.batch.neighbourly, now)
             for message in event.batch.messages:
@@ -71,8 +75,8 @@ class Node:
         self.requests_served += self.served[switch].serve(frame)
 
     def gained(self, switch: int, before: Generation, offer: Offer | None) -> None:
-        rate = offer.rate if offer else self.view.rates()[switch]
-        self.served[switch] = Forwarding(switch, self._topology, self._down_links, rate, self.out)
+        readings = offer.readings if offer else rates.steady(self.view.rates()[switch])
+        self.served[switch] = Forwarding(switch, self._topology, self._down_links, readings, self.out)
         self.served[switch].poll()
         self._report_due = True
         if offer is not None:
@@ -130,15 +134,11 @@ class Node:
                 self._on_report(peer, message, now)
             case Plan():
                 if self.view.add_plan(message):
-                    self._flooding.spread(message, peer, urgent=True)
+                    self._flooding.spread(message, peer)
             case Gone():
                 self._on_gone(message, peer, now)
-            case Pin() if peer == OPERATOR:
-                self._publish(self.planner.on_pin(message))
             case Offer() if message.switch in self.connections:
                 self.connections[message.switch].on_offer(peer, message, now)
-            case Ready() if message.switch in self.connections:
-                self.connections[message.switch].on_ready(peer, message, now)
             case Release() if message.switch in self.connections:
                 self.connections[message.switch].on_release(peer, message, now)
 
@@ -188,7 +188,13 @@ class Node:
     def _publish(self, plan: Plan | None) -> None:
         if plan is not None:
             self.view.add_plan(plan)
-            self._flooding.spread(plan, urgent=True)
+            self._flooding.spread(plan)
+            # Those who must act hear it at once, and are done before the flood takes everyone's time.
+            masters = self.view.masters().items()
+            for source in sorted(
+                {master for s, (master, _) in masters if master != plan.assignment[s]} - {self.me}
+            ):
+                self.tell(source, plan)
 
     def _report(self, now: float) -> None:
         self._report_due = False
@@ -200,7 +206,7 @@ class Node:
             plan_id=self.view.plan.id,
             switches=switches,
             epochs=tuple(self.connections[switch].generation.epoch for switch in switches),
-            rates=tuple(self.served[switch].meter.rate for switch in switches),
+            rates=tuple(self.served[switch].rate for switch in switches),
             unreachable=tuple(sorted(self._expected - self.connections.keys())),
             down_links=tuple(sorted(self._seen_down(only_served=True))),
             verdict=self.planner.verdict,
@@ -232,7 +238,7 @@ class Node:
         for switch, forwarding in self.served.items():
             target = view.plan.assignment[switch]
             if target != self.me and view.reaches(target, switch) and self.connections[switch].can_offer(now):
-                self.connections[switch].offer(target, forwarding.meter.rate, now)
+                self.connections[switch].offer(target, forwarding.readings, now)
 
     def _record_move(self, event: str, switch: int, source: int, target: int, **more: object) -> None:
         name = self.config.controller_name

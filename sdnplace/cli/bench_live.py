@@ -1,5 +1,118 @@
-"""Commands."""
+"""`sdnplace bench live`, `flooding` and `faults`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from placement.errors import SdnplaceError
+from sdnplace.cli.live_options import Connections, Controllers
+from sdnplace.cli.output import Json, Output, Seed, answer, console, say, table, warn
+
+if TYPE_CHECKING:
+    from experiments.control_bench.on_testbed import Passage
+
 app = typer.Typer()
+
+
+@app.command()
+def live(
+    network: Annotated[str, typer.Argument()] = "os3e",
+    moves: Annotated[int, typer.Option(min=1, help="Switch moves to ask for.")] = 100,
+    failures: Annotated[int, typer.Option(min=0, help="Masters to kill, and as many to freeze.")] = 3,
+    soak: Annotated[float, typer.Option(metavar="S", min=0, help="Then run S seconds at full demand.")] = 0.0,
+    controllers: Controllers = None,
+    connections: Connections = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Requests a second beside Ryu's simple_switch_13, and handover and failover times."""
+    from sdnplace.control_bench import bench_live
+
+    found = bench_live(
+        network,
+        moves=moves,
+        failures=failures,
+        soak_s=soak,
+        controllers=controllers,
+        connections=connections,
+        seed=seed,
+        progress=warn,
+    )
+    speed = found.throughput
+    rows = [
+        ("Requests/s, one controller", f"{speed.sdnplace_per_s:,.0f}"),
+        ("Requests/s, simple_switch_13", f"{speed.simple_switch_per_s:,.0f} (ours is {speed.ratio:.2f}x)"),
+        ("Start-up", f"{found.ready_s:.0f} s, {found.resident_mb:,.0f} MB"),
+        *_passage_rows("While moving", found.handovers),
+        ("Stalls after SIGKILL", ", ".join(f"{stall:.2f} s" for stall in found.stalls_after_kill_s)),
+        ("Stalls after SIGSTOP", ", ".join(f"{stall:.2f} s" for stall in found.stalls_after_freeze_s)),
+    ]
+    if found.endurance is not None:
+        rows += _passage_rows("At full demand", found.endurance.passage)
+        rows.append(("At full demand: MB", ", ".join(f"{mb:,.0f}" for mb in found.endurance.resident_mb)))
+    answer(asdict(found), as_json, output, lambda: console().print(table(("Measure", "Result"), rows)))
+
+
+@app.command()
+def flooding(
+    networks: Annotated[
+        list[str] | None, typer.Argument(help="Default: internet2, os3e and zoo:TataNld.")
+    ] = None,
+    periods: Annotated[int, typer.Option(min=1)] = 100,
+    seed: Seed = 0,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """What controllers send each other in a period, against network size, in the simulator."""
+    from sdnplace.control_bench import bench_flooding
+
+    found = bench_flooding(networks or ("internet2", "os3e", "zoo:TataNld"), periods=periods, seed=seed)
+    columns = "Network", ">Sites", ">Controllers", ">Messages", ">Frames", ">kB", ">Run (s)"
+    rows = [
+        (
+            row.network,
+            *(
+                f"{n:,.0f}"
+                for n in (row.sites, row.controllers, row.messages, row.frames, row.bytes / 1000, row.seconds)
+            ),
+        )
+        for row in found
+    ]
+    answer(
+        {"networks": list(map(asdict, found))}, as_json, output, lambda: console().print(table(columns, rows))
+    )
+
+
+@app.command()
+def faults(
+    schedules: Annotated[int, typer.Option(min=1)] = 1000,
+    seed: Seed = 0,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Random fault schedules in the simulator, each checked for a sound end."""
+    from sdnplace.control_bench import run_schedules
+
+    found = run_schedules(schedules, seed)
+
+    def show() -> None:
+        for failed, problems in found.failures.items():
+            say(f"Seed {failed}: {'; '.join(problems)}")
+        say(f"{found.count - len(found.failures)} of {found.count} ended well, in {found.seconds:.0f} s.")
+
+    answer(asdict(found), as_json, output, show)
+    if found.failures:
+        raise SdnplaceError("Some schedules failed. Repeat one with --schedules 1 --seed SEED.")
+
+
+def _passage_rows(label: str, passage: "Passage") -> list[tuple[str, str]]:
+    flows, summary = passage.flows, passage.summary
+    median = f", median {1000 * summary.median_handover_s:.1f} ms" if summary.median_handover_s else ""
+    return [
+        (f"{label}: flows", f"{flows.sent:,}, lost {flows.lost}, repeated {flows.repeated}"),
+        (f"{label}: first packet", f"{1000 * flows.mean_setup_s:.0f} ms on average"),
+        (f"{label}: handovers", f"{summary.moves}{median}"),
+        (f"{label}: faults", f"{summary.takeovers} takeovers, {summary.openflow_errors} OpenFlow errors"),
+    ]

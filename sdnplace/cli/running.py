@@ -2,10 +2,6 @@
 
 import os
 import shlex
-import signal
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,18 +9,15 @@ import typer
 
 from placement.errors import InputError, MachineError
 from sdnplace.cli import live_options as option
-from sdnplace.cli.live_view import Ticker, show_status, show_summary
+from sdnplace.cli.live_view import Ticker
+from sdnplace.cli.live_watch import report, watch
 from sdnplace.cli.network_options import takes_network
 from sdnplace.cli.output import Json, Output, Seed, answer, say, warn
 
 if TYPE_CHECKING:
-    from experiments.live.testbed import Testbed
     from placement.network.scenario import Scenario
 
 app = typer.Typer()
-
-_POLL_S = 1.0
-_DRAIN_S = 1.0
 
 
 @app.command()
@@ -65,7 +58,8 @@ def up(
         port=port,
         seed=seed,
     )
-    _watch(testbed, duration, Ticker(30.0, day_seconds if traffic == "daily" else None), as_json, output)
+    ticker = None if as_json else Ticker(30.0, day_seconds if traffic == "daily" else None)
+    watch(testbed, duration, ticker, as_json, output)
 
 
 @app.command()
@@ -85,7 +79,8 @@ def demo(
     """Run Internet2 OS3E live through one day of traffic, in about a minute."""
     from sdnplace import live
 
-    ticker, duration = Ticker(5.0, day_seconds), day_seconds if duration is None else duration
+    ticker = None if as_json else Ticker(5.0, day_seconds)
+    duration = day_seconds if duration is None else duration
     try:
         testbed = live.up(
             "os3e", folder, algorithm=algorithm, traffic="daily", day_s=day_seconds, delays=delays, port=port
@@ -93,19 +88,13 @@ def demo(
     except MachineError as error:
         if not or_simulate:
             raise
-        warn(
-            f"{error}\nSo this demo is SIMULATED: the same controllers, with modelled switches and no packets."
+        warn(f"{error}\nSo this demo is SIMULATED: the same controllers, but modelled switches.")
+        result = live.simulate(
+            "os3e", folder, algorithm=algorithm, day_s=day_seconds, duration_s=duration, progress=ticker
         )
-        simulate(
-            network="os3e",
-            algorithm=algorithm,
-            day_seconds=day_seconds,
-            duration=duration,
-            as_json=as_json,
-            output=output,
-        )
+        report(result, as_json, output)
     else:
-        _watch(testbed, duration, ticker, as_json, output)
+        watch(testbed, duration, ticker, as_json, output)
 
 
 @app.command()
@@ -137,8 +126,6 @@ def simulate(
     output: Output = None,
 ) -> None:
     """Run the same control plane on a simulated clock: no root, Ryu or Mininet."""
-    import msgspec
-
     from sdnplace import live
 
     if duration is not None and periods is not None:
@@ -160,25 +147,7 @@ def simulate(
         seed=seed,
         progress=None if as_json else Ticker(5.0, day_seconds if traffic == "daily" else None),
     )
-    for note in result.notes:
-        warn(note)
-
-    def show() -> None:
-        if result.status is not None:
-            say("")
-            show_status(result.status)
-        say(f"\nOver {result.seconds:g} simulated seconds:")
-        show_summary(result.summary)
-        say(
-            f"Traced requests: {result.requests_traced:,}, lost {result.requests_lost}, repeated {result.requests_repeated}."
-        )
-        say(
-            f"Between {result.controllers} controllers, each period: {result.peer_messages_per_period:,.0f} messages "
-            f"in {result.peer_frames_per_period:,.0f} frames, {result.peer_bytes_per_period / 1000:,.1f} kB."
-        )
-
-    document = {name: value for name, value in vars(result).items() if name != "events"}
-    answer(msgspec.to_builtins(document), as_json, output, show)
+    report(result, as_json, output)
 
 
 @app.command()
@@ -241,80 +210,3 @@ def config(
         "mininet": mininet_command,
     }
     answer(document, as_json, None, show)
-
-
-def _watch(
-    testbed: "Testbed", duration_s: float | None, ticker: Ticker, as_json: bool, output: Path | None
-) -> None:
-    from dataclasses import asdict
-
-    from experiments.summary import summarise
-    from ryu_apps.event_log import read_events
-
-    for note in testbed.notes:
-        warn(note)
-    config, began = testbed.config, time.monotonic()
-    warn(
-        f"Starting {len(config.switches)} switches and {len(config.controllers)} Ryu controllers in {testbed.folder}"
-    )
-    flows = None
-    with _signals_as_interrupts(), suppress(KeyboardInterrupt), testbed:
-        warn(
-            f"Ready in {time.monotonic() - began:.0f} s. Status and /metrics: http://127.0.0.1:{testbed.port}/"
-        )
-        with suppress(KeyboardInterrupt):
-            _follow(testbed, duration_s, None if as_json else ticker)
-        testbed.set_rates({})
-        if any(tally.sent for tally in testbed.flows().values()):
-            time.sleep(_DRAIN_S)
-        flows = testbed.flows().values()
-    if flows is None:
-        warn("Stopped.")
-        return
-    summary = summarise(read_events(testbed.event_log))
-    sent, delivered, repeated = (
-        sum(getattr(t, count) for t in flows) for count in ("sent", "delivered", "repeated")
-    )
-    totals = {"sent": sent, "lost": sent - delivered, "repeated": repeated}
-
-    def show() -> None:
-        say("")
-        show_summary(summary)
-        if sent:
-            setup_ms = 1000 * sum(tally.setup_s for tally in flows) / max(delivered, 1)
-            say(
-                f"Flows: {sent:,}, lost {totals['lost']}, repeated {repeated}. Mean first-packet delay: {setup_ms:.0f} ms."
-            )
-        say(f"Event log: {testbed.event_log}")
-
-    answer(
-        {"summary": asdict(summary), "flows": totals, "event_log": str(testbed.event_log)},
-        as_json,
-        output,
-        show,
-    )
-
-
-def _follow(testbed: "Testbed", duration_s: float | None, ticker: Ticker | None) -> None:
-    began = time.monotonic()
-    end = float("inf") if duration_s is None else began + duration_s
-    while (now := time.monotonic()) < end:
-        testbed.check()
-        if ticker is not None:
-            with suppress(MachineError):  # every controller is down, and the user may yet restart one
-                ticker(now - began, testbed.status())
-        time.sleep(max(0.0, min(_POLL_S, end - time.monotonic())))
-
-
-@contextmanager
-def _signals_as_interrupts() -> Iterator[None]:
-    """Also undoes the ignoring of SIGINT that a shell sets for a background job."""
-    before = {
-        number: signal.signal(number, signal.default_int_handler)
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""Measurements of the control plane, live and simulated."""

@@ -1,0 +1,96 @@
+"""The whole loop on OS3E, under 34 ryu-manager processes."""
+
+import json
+import subprocess
+import time
+from collections import Counter
+
+import networkx as nx
+import pytest
+
+from placement.network.distances import link_lengths
+from sdnplace import load_network
+from tests.live.harness import PROBE, Bed, until
+
+pytestmark = pytest.mark.live
+SCENARIO = load_network("os3e")
+CAPACITY = 60
+
+
+@pytest.fixture(scope="module")
+def bed(tmp_path_factory):
+    with Bed(tmp_path_factory.mktemp("os3e"), "os3e", "--set", f"controller.capacity={CAPACITY}") as running:
+        yield running
+
+
+def test_with_no_traffic_most_controllers_stand_by(bed, cli):
+    until(lambda: bed.status().generation)
+    bed.settled()
+    status = json.loads(cli("status", "--dir", bed.folder, "--json").stdout)
+    assert len(status["alive"]) == 34
+    assert len(status["controllers"]) <= 8
+    assert set(status["rates"].values()) == {0}
+    assert bed.recorded_masters() == {switch: [master] for switch, master in status["assignment"].items()}
+    for site in bed.sites.values():
+        assert "ryu-manager" in bed.run("cat", f"/proc/{site['controller_pid']}/cmdline")
+
+
+def test_arp_for_an_absent_host_goes_nowhere(bed):
+    before = bed.packets_sent()
+    ping = subprocess.run(bed.command(["ping", "-c", "2", "-W", "1", "10.0.0.200"], "Chicago"), check=False)
+    assert ping.returncode == 1
+    assert bed.packets_sent() == before
+    assert len(before) == 34 + 2 * 42
+
+
+def test_the_plan_follows_measured_rates_and_then_holds_still(bed):
+    busy, target = [*SCENARIO.names[1::3], "Seattle"], "Kansas City"
+    graph = nx.Graph()
+    for (a, b), km in link_lengths(SCENARIO).items():
+        graph.add_edge(SCENARIO.names[a], SCENARIO.names[b], weight=km)
+
+    def spread():
+        status = bed.status()
+        measured = all(abs(status.rates[site] - 35) < 0.15 * 35 for site in busy)
+        return measured and max(Counter(status.planned[site] for site in busy).values()) * 35 <= CAPACITY
+
+    with bed.traffic(busy, target, 35) as counts:
+        until(spread)
+        time.sleep(4)
+        status = bed.settled()
+        time.sleep(10)
+        assert spread()
+        assert bed.status().generation == status.generation
+    rtts = [2 * nx.dijkstra_path_length(graph, *pair) / 200_000 for pair in status.assignment.items()]
+    assert sum(rtts) <= 0.2
+    assert max(rtts) <= 0.02
+    assert all(rate < 1 for site, rate in status.rates.items() if site not in busy)
+    assert counts["lost"] < 0.01 * counts["sent"]
+    assert counts["repeated"] == 0
+    assert not bed.events("openflow_error")
+
+
+def test_every_host_reaches_every_other_by_ping_and_tcp(bed):
+    sites = bed.sites
+    sinks = [bed.start_sink(site) for site in sites]
+    script = 'for ip; do ping -c 1 -W 30 "$ip" >/dev/null || exit 1; done'
+    visitors = []
+    for site in sites:
+        others = [each["ip"] for name, each in sites.items() if name != site]
+        for words in (["sh", "-c", script, "sh"], [*PROBE, "fetch"]):
+            visitors.append(subprocess.Popen(bed.command([*words, *others], site)))
+    assert [visitor.wait() for visitor in visitors] == [0] * 68
+    for sink in sinks:
+        sink.communicate()
+
+
+def test_vancouver_is_still_heard_without_seattle(bed):
+    bed.fault("kill", "Seattle")
+    until(lambda: bed.status().dead)
+    with bed.traffic(["Vancouver"], "Miami", 20):
+        bed.migrate("Vancouver", "Vancouver")
+        time.sleep(5)
+        until(lambda: abs(bed.status().rates["Vancouver"] - 20) < 3)
+        status = bed.settled()
+    assert status.dead == ["Seattle"]
+    assert "Seattle" not in status.controllers
