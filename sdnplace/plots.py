@@ -16,6 +16,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from placement.controllers.arrays import Floats, Ints
 from placement.controllers.files import check_picture
@@ -53,7 +54,8 @@ def draw_map(scenario: Scenario, assignment: Mapping[str, str], path: Path) -> N
         axes.add_collection(LineCollection(served, colors=colour, linewidths=scale, linestyles="--"))
         axes.scatter(at[:, 0], at[:, 1], s=36 * scale**2, c=colour, zorder=3, linewidths=0)
         axes.scatter(
-            *at[hosts].T,
+            at[hosts, 0],
+            at[hosts, 1],
             s=130 * scale**2,
             c=colour[hosts],
             marker="s",
@@ -161,7 +163,7 @@ def _label(figure: Figure, axes: Axes, labels: list[tuple[Floats, str, bool]]) -
         ((8, 0), "left", "center"),
         ((-8, 0), "right", "center"),
     ]
-    taken = []
+    taken: list[Bbox] = []
     for (x, y), name, bold in labels:
         shown = _text(name if len(name) <= 40 else f"{name[:37]}...")
         label = axes.annotate(

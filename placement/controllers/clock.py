@@ -10,7 +10,10 @@ from contextlib import contextmanager
 
 class Clock:
     def __init__(self, limit_s: float | None = None, interrupt: threading.Event | None = None) -> None:
+        self.parent: Clock | None = None
         self.limit_s = limit_s
+        # Time kept back for checking the answer.
+        self.reserve_s = 0.0
         self.started = time.perf_counter()
         self.interrupt = interrupt or threading.Event()
 
@@ -22,7 +25,7 @@ class Clock:
     def left_s(self) -> float:
         if self.interrupt.is_set():
             return 0.0
-        return math.inf if self.limit_s is None else max(0.0, self.limit_s - self.elapsed_s)
+        return math.inf if self.limit_s is None else max(0.0, self.limit_s - self.reserve_s - self.elapsed_s)
 
     @property
     def expired(self) -> bool:
@@ -31,7 +34,9 @@ class Clock:
     def part(self, share: float = 1.0, most_s: float = math.inf) -> "Clock":
         """A clock for one phase: `share` of the time that is left, and at most `most_s`."""
         limit_s = min(self.left_s * share, most_s)
-        return Clock(limit_s if math.isfinite(limit_s) else None, self.interrupt)
+        part = Clock(limit_s if math.isfinite(limit_s) else None, self.interrupt)
+        part.parent = self
+        return part
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -40,7 +45,11 @@ class Clock:
         try:
             yield
         finally:
-            self.started += time.perf_counter() - before
+            lost_s = time.perf_counter() - before
+            clock: Clock | None = self
+            while clock is not None:
+                clock.started += lost_s
+                clock = clock.parent
 
     @contextmanager
     def stopping_on_ctrl_c(self) -> Iterator[None]:

@@ -71,11 +71,8 @@ def _from_document(document: Any, origin: str, names: SiteNames) -> Proposal:
         document = {"controllers": document}
     if not isinstance(document, dict):
         raise InputError(f"{origin}: this is not a placement. {_SHAPES}")
-    if not any(
-        isinstance(document.get(section), Mapping | list) for section in ("assignment", "controllers")
-    ):
-        if all(names.matches(str(switch)) for switch in document) or "format" not in document:
-            document = {"assignment": document}
+    if "format" not in document and not any(isinstance(value, Mapping | list) for value in document.values()):
+        document = {"assignment": document}
     require_format(document, FORMAT, origin)
     listed, options = document.get("controllers") or [], document.get("options")
     if not isinstance(listed, list):

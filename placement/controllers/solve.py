@@ -1,7 +1,7 @@
 """One entry to every placement solver: checks the request, runs the solver, checks its answer."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -43,8 +43,12 @@ def solve(
     solver: str | None = None,
     warm_start: bool = True,
     export: Path | None = None,
+    on_improvement: Callable[[float, dict[str, str]], None] | None = None,
 ) -> Placement:
-    """Places controllers, or raises InfeasibleError. `sdnplace.place` describes the arguments."""
+    """Places controllers, or raises InfeasibleError. `sdnplace.place` describes the arguments.
+
+    The energy and capacity searches call `on_improvement` with the seconds so far and each better assignment.
+    """
     check_choice(model, algorithm)
     number = Numbering(scenario, "The list of allowed controllers")
     connected = {
@@ -72,7 +76,11 @@ def solve(
         warm_start=warm_start,
         export=export,
     )
+    if on_improvement is not None:
+        clock = task.clock
+        task = replace(task, report=lambda site: on_improvement(clock.elapsed_s, by_name(scenario, site)))
     check_options(task, algorithm, survive, k)
+    task.clock.reserve_s = min(0.04 * (time_limit or 0), 0.05 + task.size / 5000)
     with task.clock.stopping_on_ctrl_c():
         check_structure(task)
         answer = _run(task, algorithm)
@@ -120,7 +128,10 @@ def _assess(task: Task, answer: Answer) -> Assessment:
 
 
 def _attempt(task: Task, algorithm: str) -> dict[str, float] | None:
-    answer = _run(replace(task, export=None, solver=None), "auto" if algorithm == "exact" else algorithm)
+    answer = _run(
+        replace(task, export=None, solver=None, report=lambda _: None),
+        "auto" if algorithm == "exact" else algorithm,
+    )
     if answer.site is None:
         return None
     metrics = _assess(task, answer).metrics

@@ -1,6 +1,6 @@
 """What a solver is given, and what it hands back. Sites are numbered in the scenario's order."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -37,6 +37,8 @@ class Task:
     # With a pin, `choices` holds the pinned site alone, and this the sites that may be its backup.
     backup_choices: Mapping[int, Ints] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # Told of each better placement as it is found.
+    report: Callable[[Ints], None] = field(default=lambda _: None)
 
     @property
     def size(self) -> int:

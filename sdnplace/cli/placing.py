@@ -150,7 +150,7 @@ def evaluate(
         placing.plot_placement(scenario, found, plot)
     if found.violations:
         limits = list(dict.fromkeys(violation.limit for violation in found.violations))
-        message = f"{placement} is not feasible under the {found.model} model (proven): it breaks {', '.join(limits)}."
+        message = f"{placement} is not feasible (proven): it breaks {', '.join(limits)}."
         raise InfeasibleError(message, limits[0], proven=True)
 
 
@@ -163,8 +163,9 @@ def pareto(
         str,
         typer.Option(
             metavar="A,B,...",
-            help="Any of mean_km, worst_km, imbalance, max_load, controller_distance_km and controller_mean_km. "
-            "The first four and cut_off also follow controller_failure_, node_failure_ or link_failure_.",
+            help="Any of mean_km, worst_km, imbalance, max_load, controller_distance_km and "
+            "controller_mean_km. The first four and cut_off also follow controller_failure_, "
+            "node_failure_ or link_failure_.",
         ),
     ] = "mean_km,worst_km",
     method: Annotated[

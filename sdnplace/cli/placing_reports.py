@@ -61,10 +61,9 @@ def show_placement(scenario: Scenario, found: Placement) -> None:
 
 
 def show_evaluation(scenario: Scenario, found: Evaluation) -> None:
+    hosts = counted(len(found.controllers), "controller")
     verdict = "feasible" if found.feasible else "not feasible"
-    say(
-        f"{scenario.name}: {counted(len(found.controllers), 'controller')}, {verdict} under the {found.model} model"
-    )
+    say(f"{scenario.name}: {hosts}, {verdict} under the {found.model} model")
     for violation in found.violations[:MOST_VIOLATIONS]:
         say(f"  {violation.limit}: {violation.message}")
     if len(found.violations) > MOST_VIOLATIONS:
@@ -73,7 +72,8 @@ def show_evaluation(scenario: Scenario, found: Evaluation) -> None:
     metrics = found.metrics
     _show_figures(found.model, found.objective, metrics)
     say(
-        f"Spread      controllers are {_km(metrics['controller_mean_km'])} km apart on average, {_km(metrics['controller_distance_km'])} km at most"
+        f"Spread      controllers are {_km(metrics['controller_mean_km'])} km apart on average, "
+        f"{_km(metrics['controller_distance_km'])} km at most"
     )
     say(f"Imbalance   {metrics['imbalance']:,.0f} between the most and the fewest switches to a controller\n")
     rows = [
@@ -165,13 +165,16 @@ def _show_rest(rows: int) -> None:
 def _show_figures(model: str, objective: float, metrics: Mapping[str, float]) -> None:
     if model == "energy" and math.isfinite(objective):
         say(
-            f"Cost        {_money(metrics['cost_per_year'])} a year, in the prices' currency ({objective:.6g} a second)"
+            f"Cost        {_money(metrics['cost_per_year'])} a year, in the prices' currency "
+            f"({objective:.6g} a second)"
         )
         say(
-            f"Saving      {_money(metrics['saving_per_year'])} a year ({metrics['saving']:.1%}) over keeping every controller on"
+            f"Saving      {_money(metrics['saving_per_year'])} a year ({metrics['saving']:.1%}) "
+            "over keeping every controller on"
         )
     say(
-        f"Distance    {_km(metrics['mean_km'])} km to a controller on average, {_km(metrics['worst_km'])} km at worst"
+        f"Distance    {_km(metrics['mean_km'])} km to a controller on average, "
+        f"{_km(metrics['worst_km'])} km at worst"
     )
     mean, worst, total = (metrics[f"{name}_rtt_s"] * 1e3 for name in ("mean", "worst", "total"))
     say(f"RTT         {mean:,.2f} ms on average, {worst:,.2f} ms at worst, {total:,.1f} ms in sum")
@@ -191,7 +194,11 @@ def _quality(found: Placement) -> str:
     if found.bound < found.objective:
         return f"feasible; no placement has fewer than {counted(int(found.bound), 'controller')}"
     least = found.metrics.get("mean_km_bound")
-    distance = f"the mean distance cannot fall below {_km(least)} km" if least else "the mean distance is not"
+    distance = (
+        f"the mean distance cannot fall below {_km(least)} km"
+        if least
+        else "the mean distance is only the best found"
+    )
     return f"the number of controllers is proven least; {distance}"
 
 

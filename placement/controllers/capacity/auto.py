@@ -10,7 +10,7 @@ from placement.controllers.capacity.problem import Problem, build_problem
 from placement.controllers.capacity.program import Proof, capacity_program, controller_weight, read_proof
 from placement.controllers.capacity.savings import savings_placement
 from placement.controllers.clock import Clock
-from placement.controllers.kernels.loader import UNCOMPILED_NOTE, kernels_for
+from placement.controllers.kernels.loader import UNCOMPILED_NOTE, UNCOMPILED_S, kernels_for
 from placement.controllers.milp.highs import run_highs
 from placement.controllers.task import IMPOSSIBLE, Answer, Task
 
@@ -60,7 +60,7 @@ class _Search:
         )
         patient = clock.limit_s is not None and not (brief or self.quick)
         if not self.kernels.compiled:
-            clock = clock.part(most_s=0.8) if clock.limit_s is None else clock
+            clock = clock.part(most_s=UNCOMPILED_S) if clock.limit_s is None or self.quick else clock
             self.steps //= 100
         searching = clock.part((0.6 if self.kernels.compiled else 0.4) if provable else 0.97)
         self._pack(searching.part(0.6))
@@ -95,6 +95,7 @@ class _Search:
         best = self.best
         if found and (best is None or (found.count, found.cost) < (best.count, best.cost * (1 - 1e-12))):
             self.best = found
+            self.task.report(found.site)
 
     def _run(self, count: int, steps: int, clock: Clock, pack: bool = False) -> None:
         """Two runs at once: one from nothing, and one from the placement at hand."""

@@ -31,7 +31,7 @@ def optimise(task: Task) -> Answer:
         start = search(opening_task(task), brief=True)
         location.limit_count(problem.fewest, rank(start)[0])
     meaning = f"{weight!r} for each controller, plus the switches' km."
-    found = location.answer_of(run_program(task, location.program, location.values_of(start), meaning))
+    found = location.answer_of(run_program(task, location, location.values_of(start), meaning))
     best = min((start, found), key=rank)
     if best.site is None:
         return IMPOSSIBLE if found.impossible else Answer(None)

@@ -1,63 +1,74 @@
-"""`auto` for the energy model: a Lagrangian bound guides two annealing runs, and HiGHS closes small gaps."""
+"""`auto` for the energy model: a Lagrangian bound guides two annealing runs; HiGHS closes small gaps."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from placement.controllers.arrays import Ints
+from placement.controllers.arrays import Flags, Ints
 from placement.controllers.clock import Clock
 from placement.controllers.counts import fewest_controllers
-from placement.controllers.energy.bound import Relaxation
+from placement.controllers.energy.bound import Relaxation, Tree
 from placement.controllers.energy.chain import Chain, favouring, merged, search_pairs
 from placement.controllers.energy.problem import Problem, build_problem
 from placement.controllers.energy.program import energy_program
-from placement.controllers.kernels.loader import UNCOMPILED_NOTE, kernels_for
+from placement.controllers.kernels.loader import UNCOMPILED_NOTE, UNCOMPILED_S, kernels_for
+from placement.controllers.kernels.rebuilding import EXCESS_PRICED, PRICED
 from placement.controllers.milp.highs import run_highs
 from placement.controllers.milp.location import variable_count
 from placement.controllers.task import IMPOSSIBLE, Answer, Task
 
 # Temperatures, as shares of the mean cost of a switch.
-HOT, WARM, COLD = 0.4, 0.08, 0.01
+HOT, WARM, MILD, COLD = 0.5, 0.2, 0.1, 0.01
 # Reseatings for each switch in the first round. Under a time limit, each further round does three times more.
-WORK, RESOLVE_WORK, MOST_FIRST_WORK, FURTHER_ROUNDS = 8000, 2500, 20_000_000, 4
+WORK, RESOLVE_WORK, MOST_FIRST_WORK, FURTHER_ROUNDS = 7000, 1500, 20_000_000, 4
 # Up to this size a re-solve is one short round, whatever the time limit, since a live network waits for it.
 QUICK_RESOLVE_SITES = 200
+BRANCHING_SITES, SHORT_ROUNDS = 300, 4
+# Branching aims at these gaps: in a quick re-solve, and otherwise. Its splits read at most this many pairs.
+QUICK_GAP, USUAL_GAP, SPLIT_PAIRS = 0.04, 0.002, 100_000
 # HiGHS gets the promising pairs if they are this few: without a time limit, and with one or a wide gap.
-FEW_VARIABLES, SOME_VARIABLES = 500, 6000
-WIDE_GAP = 0.04
+FEW_VARIABLES, SOME_VARIABLES, VARIABLES_PER_S = 150, 6000, 500
+WIDE_GAP = 0.05
 
 
-def search(task: Task, brief: bool = False) -> Answer:
-    """With `brief`, a time limit only shortens the search and HiGHS stays out of it."""
-    problem = build_problem(task)
+def search(task: Task) -> Answer:
+    run = begin(task, build_problem(task))
+    return IMPOSSIBLE if run is None else run.complete(brief=task.hasty)
+
+
+def begin(task: Task, problem: Problem) -> "Search | None":
+    """A search with a first placement, if one was easily had; None if there plainly is none."""
     if problem.plainly_impossible():
-        return IMPOSSIBLE
+        return None
     capacity = task.scenario.controller.capacity
     fewest = fewest_controllers(task.demand, capacity, task.routes.component, task.survive)
-    if fewest > task.candidate.sum():
-        return IMPOSSIBLE
-    run = _Search(task, problem, fewest)
-    run.start()
-    if not run.kernels.compiled:
-        run.without_compiler(brief)
-    elif not (task.hasty and run.best is not None):
-        run.improve(brief or task.hasty)
-    return run.answer()
+    return Search(task, problem, fewest) if fewest <= task.candidate.sum() else None
 
 
-class _Search:
+class Search:
     def __init__(self, task: Task, problem: Problem, fewest: int) -> None:
         self.task, self.problem, self.fewest, self.clock = task, problem, fewest, task.clock
         self.kernels = kernels_for("energy", task.size, task.clock)
         self.pairs = search_pairs(problem)
-        self.chains = [Chain(problem, self.kernels, task.survive, [task.seed, n]) for n in range(2)]
+        self.chains = [
+            Chain(problem, self.kernels, task.survive, rule, [task.seed, rule])
+            for rule in (PRICED, EXCESS_PRICED)
+        ]
         self.relaxation = Relaxation(problem, self.kernels, task.candidate, fewest, with_moves=True)
         self.best: Ints | None = None
         self.backup = np.full(task.size, -1)
         self.cost, self.bound = math.inf, 0.0
         self.origin = np.full(task.size, -1) if task.current is None else problem.pairs_of(task.current)
         self.origin[~problem.primary[self.origin]] = -1
+        self.tree, self.rounds_run = Tree(self.relaxation), 0
+        self.quick = task.current is not None and task.size <= QUICK_RESOLVE_SITES
+        # A first placement at once, so that there is an answer however soon the time is up.
+        clock = self.clock.part(0.3, math.inf if self.kernels.compiled else task.size / 500)
+        heat = COLD * self._typical_cost() / task.size
+        self._offer(self.chains[0].anneal(self.pairs, self.origin, 0.0, (heat, heat), 100 * task.size, clock))
 
     @property
     def gap(self) -> float:
@@ -67,58 +78,81 @@ class _Search:
     def finished(self) -> bool:
         return self.gap <= 1e-7 or self.clock.expired
 
-    def start(self) -> None:
-        """A first placement, so that there is an answer however soon the time is up."""
-        clock = self.clock.part(0.3, math.inf if self.kernels.compiled else self.task.size / 500)
-        heat = COLD * self._typical_cost() / self.task.size
-        self._offer(
-            self.chains[0].anneal(self.pairs, self.origin, 0.0, (heat, heat), 100 * self.task.size, clock)
-        )
+    def complete(self, brief: bool) -> Answer:
+        """With `brief`, a time limit only shortens the search, and HiGHS stays out of it."""
+        if not (self.task.hasty and self.best is not None):
+            (self._improve if self.kernels.compiled else self._improve_uncompiled)(brief)
+        if self.best is None:
+            return IMPOSSIBLE if self.bound == math.inf else Answer(None)
+        bound = self._bound_without_moves() if self.task.prices_moves else self.bound
+        return replace(self.known, bound=bound * self.problem.unit)
 
-    def improve(self, brief: bool) -> None:
-        size, clock = self.task.size, self.clock
-        quick = self.task.current is not None and size <= QUICK_RESOLVE_SITES
-        self._raise_bound(300 if quick else 600, clock.part(0.25))
-        work = min((RESOLVE_WORK if quick else WORK) * size, MOST_FIRST_WORK)
-        self._anneal(work, clock.part(0.9))
+    @property
+    def known(self) -> Answer:
+        site = None if self.best is None else self.problem.site[self.best]
+        return Answer(site, backup=self.backup if self.task.survive else None)
+
+    def promising(self) -> Flags:
+        """The pairs of the best placement, and those that a better one could use."""
+        # A pair that is too dear to serve a switch may still be its backup.
+        if self.best is None or self.task.survive:
+            return np.ones(len(self.problem.site), dtype=np.bool_)
+        kept = self.tree.promising(self.cost)
+        kept[self.best] = True
+        return kept
+
+    def _improve(self, brief: bool) -> None:
+        clock, quick = self.clock, self.quick
         patient = clock.limit_s is not None and not (brief or quick)
-        self._raise_bound(100 if quick else 1500 if patient else 400, clock.part(0.1))
+        self._raise_bound(250 if quick else 800, clock.part(0.25))
+        work = min((RESOLVE_WORK if quick else WORK) * self.task.size, MOST_FIRST_WORK)
+        # A small network gains more from several short rounds, each led by another branch.
+        rounds = 1 if quick or self.task.size > BRANCHING_SITES else SHORT_ROUNDS
+        for done in range(rounds):
+            self._branch(self.tree, self.cost, clock.part(0.15), 1 / rounds)
+            self.bound = max(self.bound, self.tree.bound(self.cost))
+            self._anneal(work / math.sqrt(rounds), clock.part(0.9 / (rounds - done)))
         if patient:
             for further in range(1, FURTHER_ROUNDS + 1):
                 self._anneal(work * 3**further, clock.part(0.97))
                 if further == 1:
-                    self._polish(SOME_VARIABLES, clock.part(0.7))
-        elif not brief and self.gap > WIDE_GAP and not self.task.prices_moves:
-            self._polish(SOME_VARIABLES, clock.part(most_s=0.3 if quick else 5), mip_rel_gap=WIDE_GAP / 2)
+                    self._polish(min(SOME_VARIABLES, VARIABLES_PER_S * clock.left_s), clock.part(0.6))
+        elif not brief and self.gap > WIDE_GAP and not (self.task.prices_moves or self.task.survive):
+            # In a re-solve this is rare, and worth the wait: the cause is often a placement that is too dear.
+            self._branch(self.tree, self.cost, clock.part(0.3), 1.0)
+            self.bound = max(self.bound, self.tree.bound(self.cost))
+            if self.gap > WIDE_GAP:
+                self._anneal(2 * work, clock.part(0.5))
+            if self.gap > WIDE_GAP and not quick:
+                self._polish(SOME_VARIABLES, clock.part(most_s=3), mip_rel_gap=0.8 * WIDE_GAP)
         elif not (brief or quick):
-            self._polish(FEW_VARIABLES, clock.part(most_s=2), mip_max_nodes=50)
+            self._polish(FEW_VARIABLES, clock.part(most_s=1), mip_max_nodes=20)
 
-    def without_compiler(self, brief: bool) -> None:
-        """The same steps in plain Python, cut short in favour of HiGHS."""
-        if self.task.hasty and self.best is not None:
-            return
-        clock = self.clock.part(most_s=0.8) if self.clock.limit_s is None else self.clock
-        self._raise_bound(200, clock.part(0.25))
+    def _improve_uncompiled(self, brief: bool) -> None:
+        """The same steps in plain Python, cut short."""
+        clock = (
+            self.clock.part(most_s=UNCOMPILED_S) if self.clock.limit_s is None or self.quick else self.clock
+        )
+        self._raise_bound(200, clock.part(0.35))
         highs_helps = not brief and len(self.problem.site) <= SOME_VARIABLES
-        self._anneal(WORK * self.task.size / 10, clock.part(0.2 if highs_helps else 0.95))
+        self._anneal(WORK * self.task.size / 10, clock.part(0.45 if highs_helps else 0.95))
         if highs_helps:
             self._polish(SOME_VARIABLES, clock)
         if self.gap > 1e-6:
             self.task.notes.append(UNCOMPILED_NOTE)
 
-    def answer(self) -> Answer:
-        problem, bound = self.problem, self.bound
-        if self.best is None:
-            return IMPOSSIBLE if bound == math.inf else Answer(None)
-        if self.task.prices_moves:
-            # The price of moves is no part of the objective, so it needs a bound of its own.
-            plain = Relaxation(problem, self.kernels, self.task.candidate, self.fewest, with_moves=False)
-            clock = self.clock.part(most_s=math.inf if self.kernels.compiled else 0.1)
-            plain.raise_bound(self.cost - problem.move_cost[self.best].sum(), 300, clock)
-            bound = plain.bound
-        return Answer(
-            problem.site[self.best], bound * problem.unit, self.backup if self.task.survive else None
-        )
+    def _branch(self, tree: Tree, cost: float, clock: Clock, share: float = 1.0) -> None:
+        if self.kernels.compiled and cost < math.inf and self.task.size <= BRANCHING_SITES:
+            splits = min(60, SPLIT_PAIRS / len(self.problem.site)) * (0.1 if self.quick else share)
+            tree.grow(cost, QUICK_GAP if self.quick else USUAL_GAP, math.ceil(splits), clock)
+
+    def _bound_without_moves(self) -> float:
+        """The price of moves is no part of the objective, so that needs a bound of its own."""
+        plain = Relaxation(self.problem, self.kernels, self.task.candidate, self.fewest, with_moves=False)
+        clock, cost = self.clock.part(most_s=math.inf if self.kernels.compiled else 0.1), self._typical_cost()
+        plain.raise_bound(cost, 200 if self.quick else 500, clock)
+        self._branch(tree := Tree(plain), cost, clock)
+        return tree.bound(cost)
 
     def _typical_cost(self) -> float:
         """The cost of a placement without its moves, or a guess at it."""
@@ -136,6 +170,7 @@ class _Search:
         for pair in offers:
             if (cost := self.problem.total(pair)) < self.cost * (1 - 1e-12):
                 self.best, self.backup, self.cost = pair, found[1], cost
+                self.task.report(self.problem.site[pair])
 
     def _raise_bound(self, rounds: int, clock: Clock) -> None:
         if self.gap > 1e-7:
@@ -146,16 +181,21 @@ class _Search:
     def _anneal(self, work: float, clock: Clock) -> None:
         if self.finished:
             return
-        pairs, scale = (
-            favouring(self.pairs, self.relaxation.dual.openness),
-            self._typical_cost() / self.task.size,
-        )
-        start = self.origin if self.best is None else self.best
-        heats = (HOT, HOT if self.task.current is None else WARM)
+        start, scale = self.origin if self.best is None else self.best, self._typical_cost() / self.task.size
+        leaves = sorted(self.tree.leaves, key=lambda leaf: leaf.bound) or [self.relaxation]
+        guides = self.relaxation, leaves[self.rounds_run % len(leaves)]
+        self.rounds_run += 1
 
         def run(n: int) -> tuple[Ints, Ints] | None:
-            heat = (heats[n] * scale, COLD * scale)
-            return self.chains[n].anneal(pairs, start, self.relaxation.rtt_price, heat, work, clock)
+            """The first run is free. The second keeps to a branch's sites and number of controllers."""
+            openness = guides[n].dual.openness
+            pairs = favouring(self.pairs, openness)
+            if guides[n] is not self.relaxation and not self.task.survive:
+                pairs = pairs._replace(most=round(openness.sum()))
+            hot = n == self.rounds_run % 2 and self.task.size <= BRANCHING_SITES
+            first = HOT if hot else WARM if self.task.current is None else MILD
+            heat = (first * scale, COLD * scale)
+            return self.chains[n].anneal(pairs, start, guides[n].rtt_price, heat, work, clock)
 
         if not self.kernels.compiled:
             self._offer(run(1))
@@ -165,21 +205,18 @@ class _Search:
             self._offer(run(0))
             self._offer(second.result())
 
-    def _polish(self, most_variables: int, clock: Clock, **options: float) -> None:
+    def _polish(self, most_variables: float, clock: Clock, **options: Any) -> None:
         """HiGHS on the pairs that a better placement could use."""
         problem, survive = self.problem, self.task.survive
         if self.finished:
             return
-        # A pair that is too dear to serve a switch may still be its backup.
-        kept = self.relaxation.promising(math.inf if survive else self.cost)
-        known = Answer(None)
-        if self.best is not None:
-            kept[self.best] = True
-            known = Answer(problem.site[self.best], backup=self.backup if survive else None)
+        kept = self.promising()
         if variable_count(problem.switch[kept], survive) > most_variables:
             return
         location = energy_program(problem, survive, self.fewest, kept)
-        outcome = run_highs(location.program, clock, location.values_of(known), self.task.seed, **options)
+        outcome = run_highs(
+            location.program, clock, location.values_of(self.known), self.task.seed, **options
+        )
         found = location.answer_of(outcome)
         if found.site is not None:
             self._offer((problem.pairs_of(found.site), self.backup if found.backup is None else found.backup))

@@ -9,10 +9,12 @@ from placement.controllers.arrays import Floats, Ints
 from placement.controllers.clock import Clock
 from placement.controllers.energy.problem import Problem
 from placement.controllers.kernels.failover import new_failover
-from placement.controllers.kernels.rebuilding import BEST, RTT_PRICE, Layout, Pairs
+from placement.controllers.kernels.rebuilding import BEST, RTT_PRICE, STRICT, Layout, Pairs
 
 # The last part of a run returns to the best placement, and keeps within the RTT budget.
 STRICT_FROM = 0.9
+# Over one run, the price of RTT can grow or shrink by e to this power.
+PRICE_RANGE = 50
 
 
 def search_pairs(problem: Problem) -> Pairs:
@@ -36,6 +38,7 @@ def search_pairs(problem: Problem) -> Pairs:
         total_rtt_s=problem.total_rtt_s or np.inf,
         penalty=float(2 * (alone.max() + problem.idle_cost.max() + problem.move_cost.max()) + 1),
         span=int(np.clip(problem.capacity / max(problem.demand.mean(), 1e-300), 3, 12)),
+        most=problem.size,
     )
 
 
@@ -48,14 +51,16 @@ def favouring(pairs: Pairs, openness: Floats) -> Pairs:
 
 
 class Chain:
-    def __init__(self, problem: Problem, kernels: SimpleNamespace, survive: bool, seed: list[int]) -> None:
+    def __init__(
+        self, problem: Problem, kernels: SimpleNamespace, survive: bool, rule: int, seed: list[int]
+    ) -> None:
         size = problem.size
-        self.kernels, self.rng = kernels, np.random.default_rng(seed)
+        self.kernels, self.rule, self.rng = kernels, rule, np.random.default_rng(seed)
         self.plan = new_failover(
             problem.start if survive else problem.start[:0], problem.site, problem.demand
         )
         numbers = [np.full(size, -1) for _ in range(8)]
-        self.layout = Layout(*numbers, np.full(size, -2), np.zeros(size), np.zeros(7))  # type: ignore[call-arg]
+        self.layout = Layout(*numbers, np.full(size, -2), np.zeros(size), np.zeros(8))  # type: ignore[call-arg]
 
     def anneal(
         self,
@@ -71,16 +76,17 @@ class Chain:
         gauges[BEST], gauges[RTT_PRICE] = np.inf, rtt_price
         kernels.restore(pairs, layout, self.plan, start, self.rng)
         piece = int(min(work / 40 + 1, 100_000 if kernels.compiled else 300))
-        done, strict, began_s = 0, False, clock.elapsed_s
+        done, rule, began_s = 0, self.rule, clock.elapsed_s
         while done < work and not clock.expired:
             spent_s = clock.elapsed_s - began_s
             progress = max(done / work, spent_s / (spent_s + clock.left_s))
-            if progress >= STRICT_FROM and not strict:
-                strict = True
+            if progress >= STRICT_FROM and rule != STRICT:
+                rule = STRICT
                 best = layout.best_pair if gauges[BEST] < np.inf else layout.pair
                 kernels.restore(pairs, layout, self.plan, best.copy(), self.rng)
+            pace = PRICE_RANGE * (progress / done if done else 1 / work)
             temperature = heat[0] ** (1 - progress) * heat[1] ** progress
-            kernels.rebuild(pairs, layout, self.plan, temperature, strict, piece, self.rng)
+            kernels.rebuild(pairs, layout, self.plan, temperature, pace, rule, piece, self.rng)
             done += piece
         return (layout.best_pair.copy(), layout.best_backup.copy()) if gauges[BEST] < np.inf else None
 

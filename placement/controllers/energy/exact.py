@@ -1,11 +1,10 @@
-"""`exact` for the energy model: the whole integer program, started from `auto`'s answer."""
+"""`exact` for the energy model: the integer program, started from `auto`'s answer and cut by its bound."""
 
 import math
 
 import numpy as np
 
-from placement.controllers.counts import fewest_controllers
-from placement.controllers.energy.auto import search
+from placement.controllers.energy.auto import begin
 from placement.controllers.energy.problem import build_problem, count_pairs
 from placement.controllers.energy.program import energy_program
 from placement.controllers.milp.location import variable_count
@@ -23,16 +22,18 @@ def optimise(task: Task) -> Answer:
     def cost_of(answer: Answer) -> float:
         return math.inf if answer.site is None else problem.total(problem.pairs_of(answer.site))
 
-    start, fewest = Answer(None), 0
+    start, fewest, kept = Answer(None), 0, None
     if task.warm_start:
-        start = search(opening_task(task), brief=True)
+        if (search := begin(opening_task(task), problem)) is None:
+            return IMPOSSIBLE
+        start, fewest = search.complete(brief=True), search.fewest
         if nothing_to_add(task, start, cost_of(start) * problem.unit):
             return start
-        capacity = task.scenario.controller.capacity
-        fewest = fewest_controllers(task.demand, capacity, task.routes.component, task.survive)
-    location = energy_program(problem, task.survive, fewest)
+        # An exported model is the whole one.
+        kept = None if task.export else search.promising()
+    location = energy_program(problem, task.survive, fewest, kept)
     meaning = f"money per second, in units of {problem.unit!r}."
-    found = location.answer_of(run_program(task, location.program, location.values_of(start), meaning))
+    found = location.answer_of(run_program(task, location, location.values_of(start), meaning))
     best = min((start, found), key=cost_of)
     if best.site is None:
         return IMPOSSIBLE if found.impossible else Answer(None)

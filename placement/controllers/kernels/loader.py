@@ -31,6 +31,8 @@ MODULES = {"energy": ("relaxation", "rebuilding"), "capacity": ("annealing",), "
 SMALL_SITES = 60
 # A time limit this long leaves room to wait for a compile.
 PATIENT_S = 30.0
+# How long the plain kernels and HiGHS search when no time limit says otherwise.
+UNCOMPILED_S = 0.7
 UNCOMPILED_NOTE = (
     "The fast solver is being compiled, once, in the background. "
     "Run again in half a minute for a better answer."

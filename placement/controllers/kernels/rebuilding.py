@@ -16,7 +16,9 @@ from placement.controllers.kernels.failover import Failover, strand
 __all__ = ["rebuild", "restore"]
 
 # Places in `Layout.gauges`.
-COST, RTT, UNSERVED, STRANDED, BEST, RTT_PRICE, MOVED = range(7)
+COST, RTT, UNSERVED, STRANDED, BEST, RTT_PRICE, MOVED, CONTROLLERS = range(8)
+# Every second of RTT has the price, which suits large networks; only the excess has; no excess is accepted.
+PRICED, EXCESS_PRICED, STRICT = range(3)
 SKIP_CHANCE = 0.03
 
 
@@ -24,6 +26,7 @@ class Pairs(NamedTuple):
     """Switch i owns pairs `start[i]` to `start[i + 1]`, cheapest first; `near` lists site j's, nearest first.
 
     Steps centre on a random entry of `favourites`. `span` is about the number of switches to a controller.
+    Controllers beyond `most` cost the `penalty`.
     """
 
     start: Ints
@@ -40,6 +43,7 @@ class Pairs(NamedTuple):
     total_rtt_s: float
     penalty: float
     span: int
+    most: int
 
 
 class Layout(NamedTuple):
@@ -60,7 +64,7 @@ class Layout(NamedTuple):
 
 def restore(pairs: Pairs, layout: Layout, plan: Failover, wanted: Ints, rng: Generator) -> None:
     """Starts afresh from the `wanted` pairs, as far as they fit, and seats the other switches greedily."""
-    for gauge in (COST, RTT, STRANDED):
+    for gauge in (COST, RTT, STRANDED, CONTROLLERS):
         layout.gauges[gauge] = 0
     size, none = len(wanted), np.int64(-1)
     layout.gauges[UNSERVED] = size
@@ -80,18 +84,26 @@ def restore(pairs: Pairs, layout: Layout, plan: Failover, wanted: Ints, rng: Gen
 
 
 def rebuild(
-    pairs: Pairs, layout: Layout, plan: Failover, heat: float, strict: bool, work: int, rng: Generator
+    pairs: Pairs,
+    layout: Layout,
+    plan: Failover,
+    heat: float,
+    pace: float,
+    rule: int,
+    work: int,
+    rng: Generator,
 ) -> None:
     """Takes steps at the temperature `heat` until about `work` switches have been reseated.
 
-    With `strict`, only an excess over the RTT budget has a price, and a high one.
+    `rule` says how the RTT budget counts, and `pace` how fast its price follows, for each reseating.
     """
     gauges, steps, size = layout.gauges, 0, len(pairs.demand)
     while work > 0:
-        allowance = _value(pairs, layout, strict) - heat * math.log(1 - rng.random())
+        allowance = _value(pairs, layout, rule) - heat * math.log(1 - rng.random())
         allowance += pairs.penalty * gauges[STRANDED]
-        work -= 2 + _ruin_and_recreate(pairs, layout, len(plan.start) > 0, rng)
-        allowance -= _value(pairs, layout, strict)
+        effort = 2 + _ruin_and_recreate(pairs, layout, len(plan.start) > 0, rng)
+        work -= effort
+        allowance -= _value(pairs, layout, rule)
         stranded = 0
         if allowance >= 0 and len(plan.start) and _changed(layout):
             most = allowance / pairs.penalty
@@ -109,13 +121,12 @@ def rebuild(
         for rank in range(int(gauges[MOVED])):
             layout.former_pair[layout.moved[rank]] = -2
         steps += 1
-        if not strict and pairs.total_rtt_s < np.inf:
-            _steer_rtt_price(pairs, layout)
+        if rule != STRICT and pairs.total_rtt_s < np.inf:
+            _steer_rtt_price(pairs, layout, min(0.5, pace * effort))
 
 
-def _steer_rtt_price(pairs: Pairs, layout: Layout) -> None:
+def _steer_rtt_price(pairs: Pairs, layout: Layout, pace: float) -> None:
     gauges = layout.gauges
-    pace = 0.002 / len(pairs.demand)
     if gauges[RTT] > pairs.total_rtt_s:
         gauges[RTT_PRICE] += pace * (gauges[RTT_PRICE] + 0.05 * gauges[COST] / pairs.total_rtt_s)
     else:
@@ -123,14 +134,16 @@ def _steer_rtt_price(pairs: Pairs, layout: Layout) -> None:
     gauges[RTT_PRICE] = min(gauges[RTT_PRICE], 1e3 * pairs.penalty * len(pairs.demand) / pairs.total_rtt_s)
 
 
-def _value(pairs: Pairs, layout: Layout, strict: bool) -> float:
+def _value(pairs: Pairs, layout: Layout, rule: int) -> float:
     gauges = layout.gauges
-    if strict:
+    if rule == STRICT:
         excess = max(0.0, gauges[RTT] / pairs.total_rtt_s - 1)
         delay = pairs.penalty * (1 + excess * len(pairs.demand)) if excess > 0 else 0.0
     else:
-        delay = gauges[RTT_PRICE] * gauges[RTT]
-    return float(gauges[COST] + delay + 4 * pairs.penalty * gauges[UNSERVED])
+        slack_s = pairs.total_rtt_s - gauges[RTT]
+        delay = gauges[RTT_PRICE] * gauges[RTT] if rule == PRICED else gauges[RTT_PRICE] * max(0.0, -slack_s)
+    surplus = 0.0 if rule == STRICT else max(0.0, gauges[CONTROLLERS] - pairs.most)
+    return float(gauges[COST] + delay + pairs.penalty * (surplus + 4 * gauges[UNSERVED]))
 
 
 def _keep_if_best(pairs: Pairs, layout: Layout, plan: Failover) -> None:
@@ -289,6 +302,7 @@ def _join(pairs: Pairs, layout: Layout, switch: np.int64, pair: np.int64) -> Non
     gauges[COST] += pairs.cost[pair] + (pairs.idle_cost[site] if head < 0 else 0.0)
     gauges[RTT] += pairs.rtt_s[pair]
     gauges[UNSERVED] -= 1
+    gauges[CONTROLLERS] += head < 0
     layout.pair[switch], layout.host[switch], layout.first[site] = pair, site, switch
     layout.after[switch], layout.before[switch] = head, -1
     layout.load[site] += pairs.demand[switch]
@@ -309,5 +323,6 @@ def _leave(pairs: Pairs, layout: Layout, switch: np.int64) -> None:
     gauges[COST] -= pairs.cost[pair] + (pairs.idle_cost[site] if empty else 0.0)
     gauges[RTT] -= pairs.rtt_s[pair]
     gauges[UNSERVED] += 1
+    gauges[CONTROLLERS] -= empty
     layout.pair[switch] = layout.host[switch] = -1
     layout.load[site] = 0.0 if empty else layout.load[site] - pairs.demand[switch]

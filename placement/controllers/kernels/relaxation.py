@@ -18,19 +18,24 @@ BOUND, STEP, FAILURES, ROUNDS = range(4)
 
 
 class Sites(NamedTuple):
-    """Site j owns pairs `start[j]` to `start[j + 1]`. `delay` and `budget` are RTTs on any one scale."""
+    """Site j owns pairs `start[j]` to `start[j + 1]`. `delay` and `budget` are RTTs on any one scale.
+
+    From `fewest` to `most` sites open, the `forced` ones among them.
+    """
 
     start: Ints
     switch: Ints
     cost: Floats
     delay: Floats
     idle_cost: Floats
+    forced: Flags
     demand: Floats
     omitted_cost: Floats
     omitted_delay: Floats
     capacity: float
     budget: float
     fewest: int
+    most: int
 
 
 class Dual(NamedTuple):
@@ -111,14 +116,25 @@ def _relax(
     for j in range(size):
         items = _gather(sites, prices, j, sack)
         reduced[j] = sites.idle_cost[j] - _fractional(sack, 0, items, sites.capacity)
-        solved[j] = reduced[j] < 0
+        solved[j] = reduced[j] < 0 or sites.forced[j]
         if solved[j]:
             reduced[j] = sites.idle_cost[j] - _pack(sack, items, sites.capacity)
-        opened[j] = reduced[j] < 0
+        opened[j] = reduced[j] < 0 or sites.forced[j]
         if opened[j]:
-            _serve(sites, sack, items, slack)
+            _serve(sites, sack, items, slack, 1)
             value += reduced[j]
             count += 1
+    while count > sites.most:
+        j = -1
+        for other in range(size):
+            if opened[other] and not sites.forced[other] and (j < 0 or reduced[other] > reduced[j]):
+                j = other
+        items = _gather(sites, prices, j, sack)
+        _pack(sack, items, sites.capacity)
+        _serve(sites, sack, items, slack, -1)
+        opened[j] = False
+        value -= reduced[j]
+        count -= 1
     while count < sites.fewest:
         j = -1
         for other in range(size):
@@ -127,13 +143,13 @@ def _relax(
         items = _gather(sites, prices, j, sack)
         exact = sites.idle_cost[j] - _pack(sack, items, sites.capacity)
         if solved[j] or exact <= reduced[j]:
-            _serve(sites, sack, items, slack)
+            _serve(sites, sack, items, slack, 1)
             opened[j], dearest = True, exact
             value += exact
             count += 1
         reduced[j], solved[j] = exact, True
     for j in range(size):
-        reduced[j] = max(0.0, reduced[j] - dearest)
+        reduced[j] = 0.0 if opened[j] else max(0.0, reduced[j] - dearest)
     return float(value)
 
 
@@ -196,8 +212,8 @@ def _pack(sack: Knapsack, items: int, capacity: float) -> float:
     return _fractional(sack, 0, items, capacity)
 
 
-def _serve(sites: Sites, sack: Knapsack, items: int, slack: Floats) -> None:
+def _serve(sites: Sites, sack: Knapsack, items: int, slack: Floats, sign: int) -> None:
     for item in range(items):
         if sack.packed[item]:
-            slack[sites.switch[sack.pair[item]]] -= 1
-            slack[len(sites.demand)] += sites.delay[sack.pair[item]]
+            slack[sites.switch[sack.pair[item]]] -= sign
+            slack[len(sites.demand)] += sign * sites.delay[sack.pair[item]]

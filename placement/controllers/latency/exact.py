@@ -22,7 +22,7 @@ def optimise(task: Task) -> Answer:
     program = LatencyProgram(problem, problem.cost <= longest, bound)
     meaning = f"the {task.objective} km, in units of {program.unit_km!r}."
     outcome = run_program(
-        task, program.program, program.values_of(chosen) if task.warm_start else None, meaning
+        task, program.location, program.values_of(chosen) if task.warm_start else None, meaning
     )
     chosen = min((chosen, program.chosen(outcome, chosen)), key=problem.value)
     bound = max(bound, min(outcome.bound * program.unit_km, problem.value(chosen)))

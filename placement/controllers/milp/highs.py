@@ -1,5 +1,6 @@
 """HiGHS through its own interface, which takes a warm start, gives its bound and can be interrupted."""
 
+from collections.abc import Callable
 from typing import Any
 
 import highspy
@@ -11,7 +12,12 @@ from placement.controllers.milp.program import Outcome, Program
 
 
 def run_highs(
-    program: Program, clock: Clock, start: Floats | None = None, seed: int = 0, **options: float | bool
+    program: Program,
+    clock: Clock,
+    start: Floats | None = None,
+    seed: int = 0,
+    on_values: Callable[[Floats], None] | None = None,
+    **options: Any,
 ) -> Outcome:
     """`options` are HiGHS's own, such as `mip_max_nodes`."""
     if clock.expired:
@@ -38,6 +44,8 @@ def run_highs(
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(stop_if_due)
+    if on_values is not None:
+        highs.cbMipImprovingSolution.subscribe(lambda event: on_values(np.array(event.data_out.mip_solution)))
     highs.run()
     # Every variable is bounded below and costs nothing negative, so no program here is unbounded.
     states = highspy.HighsModelStatus

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from placement.controllers.arrays import Floats
 from placement.controllers.milp.highs import run_highs
-from placement.controllers.milp.program import Outcome, Program
+from placement.controllers.milp.location import Location
+from placement.controllers.milp.program import Outcome
 from placement.controllers.task import Answer, Task
 from placement.network.bounds import require_memory
 
@@ -29,8 +30,14 @@ def nothing_to_add(task: Task, start: Answer, cost: float) -> bool:
     return proven and not (task.export or task.solver or task.prices_moves)
 
 
-def run_program(task: Task, program: Program, start: Floats | None, meaning: str) -> Outcome:
+def run_program(task: Task, location: Location, start: Floats | None, meaning: str) -> Outcome:
     """`meaning` says what the program's objective is, for the head of an exported file."""
+    program = location.program
+
+    def report(values: Floats) -> None:
+        if (site := location.answer_of(Outcome(values)).site) is not None:
+            task.report(site)
+
     if task.export is not None:
         from placement.controllers.milp.through_pulp import export
 
@@ -40,7 +47,7 @@ def run_program(task: Task, program: Program, start: Floats | None, meaning: str
         with task.clock.paused():
             export(program, task.export)
     if task.solver is None:
-        return run_highs(program, task.clock, start, task.seed)
+        return run_highs(program, task.clock, start, task.seed, report)
     from placement.controllers.milp.through_pulp import run_pulp
 
     return run_pulp(program, task.solver, task.clock, start)

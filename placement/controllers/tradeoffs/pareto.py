@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -129,19 +129,11 @@ class _Search:
         return True
 
     def explore(self, clock: Clock) -> None:
-        """Pareto local search by swaps, from the best mean and the best worst distance, with random shakes."""
+        """Pareto local search by swaps and random shakes, from the k-median and the k-centre."""
         task, rng = self.task, np.random.default_rng(self.task.seed)
         starts = []
         for objective in ("mean", "worst"):
-            part = Task(
-                task.scenario,
-                "latency",
-                clock.part(0.15),
-                task.seed,
-                k=self.k,
-                objective=objective,
-                weighted=task.weighted,
-            )
+            part = replace(task, clock=clock.part(0.15), objective=objective)
             starts.append(self.candidates[choose(part, build_problem(part), brief=True)[0]])
         self._offer(np.sort(starts, axis=1), clock)
         explored: set[bytes] = set()
