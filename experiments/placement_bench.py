@@ -155,8 +155,13 @@ def _work(
 
 
 def _peak_mb() -> float:
+    """Of this process, or of the one that it gave to HiGHS if that was larger."""
+    own, child = (
+        resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
     if sys.platform != "linux":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    # On Linux, `ru_maxrss` would start from the parent's.
+        return max(own, child) / 1e6
+    # On Linux the figures are in kB, and our own would start from our parent's.
     lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6
+    own = next(int(line.split()[1]) for line in lines if line.startswith("VmHWM"))
+    return max(own, child) * 1024 / 1e6

@@ -14,6 +14,7 @@ from placement.controllers.energy.tariff import Tariff
 from placement.controllers.names import a_few
 from placement.controllers.task import Task
 from placement.errors import InfeasibleError
+from placement.network.components import components, describe_components
 
 CAPACITY, MIN_LOAD = "controller.capacity", "controller.min_load"
 # The metric of a placement that each limit restricts.
@@ -55,9 +56,7 @@ def check_structure(task: Task) -> None:
         raise _none_exists(task, 'No site is a candidate. Give one "candidate": true.', "sites.candidate")
     parts = int(component.max()) + 1
     if parts > 1:
-        order = np.argsort(-np.bincount(component), kind="stable")
-        listed = a_few((f"[{a_few(names[component == c])}]" for c in order), most=6)
-        split = f"The network has {parts} components: {listed}."
+        split = f"The network has {parts} components: {describe_components(components(task.scenario))}."
         way_out = "Link them, or keep the largest with --largest-component."
         if task.model == "capacity":
             why = "The capacity model needs a finite distance between all sites (limits.mean_distance_km)."
@@ -191,10 +190,11 @@ class _Trials:
                 self.holds({other: value for other, value in self.changes.items() if other != limit})
 
     def tighten(self, limit: str, failing: float) -> None:
-        self.holds(
-            {**self.changes, limit: _rounded(limit, self.metrics[MEASURES[limit]]) or self.changes[limit]}
-        )
         for _ in range(HALVINGS):
+            # The placement that was found may well need less than the value that was tried.
+            needed = _rounded(limit, self.metrics[MEASURES[limit]])
+            if needed != self.changes[limit] and (needed or limit != CAPACITY):
+                self.holds({**self.changes, limit: needed})
             working = self.changes[limit]
             middle = _rounded(limit, math.sqrt(failing * working) or (failing + working) / 2)
             if middle in (working, failing) or self.clock.expired:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from placement.controllers.catalog import ALGORITHMS
 from placement.controllers.result import FORMAT, Placement
-from placement.errors import InputError
+from placement.errors import InputError, suggestion
 from placement.files import write_atomically
 from placement.network.formats.documents import parse_json
 from placement.network.headings import key
@@ -77,13 +78,15 @@ def _from_document(document: Any, origin: str, names: SiteNames) -> Proposal:
     listed, options = document.get("controllers") or [], document.get("options")
     if not isinstance(listed, list):
         raise InputError(f'{origin}, controllers: this must be a list, such as ["Chicago", "Denver"].')
-    objective = document.get("objective")
+    objective, model = document.get("objective"), document.get("model")
+    if model is not None and str(model) not in ALGORITHMS:
+        raise InputError(f"{origin}, model: {shown(model)} is no model. {suggestion(str(model), ALGORITHMS)}")
     proposal = Proposal(
         origin,
         pairs("assignment"),
         list(dict.fromkeys(site(name, "controllers") for name in listed)),
         pairs("backup"),
-        None if document.get("model") is None else str(document["model"]),
+        model,
         objective if isinstance(objective, int | float) else None,
         options if isinstance(options, dict) else {},
     )

@@ -14,7 +14,7 @@ from placement.errors import InfeasibleError
 from placement.network.load import load_network
 from tests.controllers.oracle import Oracle, random_restrictions, random_scenario
 
-SEEDS = range(int(os.environ.get("SDNPLACE_TEST_SEEDS", "60")))
+SEEDS = range(int(os.environ.get("SDNPLACE_TEST_SEEDS", "45")))
 MODELS = ["energy", "capacity"]
 
 

@@ -66,7 +66,7 @@ class _Search:
         self._pack(searching.part(0.6))
         if self.best is None or task.hasty:
             return
-        rounds = PATIENT_ROUNDS if patient else 1 if self.quick or brief or task.size > 1000 else ROUNDS
+        rounds = PATIENT_ROUNDS if patient else 1 if self.quick or brief or task.size > 300 else ROUNDS
         for round_ in range(rounds):
             steps = int(self.steps * (1.5**round_ if patient else 1))
             if round_ and self.best.count > self.problem.fewest:

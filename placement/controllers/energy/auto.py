@@ -23,7 +23,7 @@ from placement.controllers.task import IMPOSSIBLE, Answer, Task
 # Temperatures, as shares of the mean cost of a switch.
 HOT, WARM, MILD, COLD = 0.5, 0.2, 0.1, 0.01
 # Reseatings for each switch in the first round. Under a time limit, each further round does three times more.
-WORK, RESOLVE_WORK, MOST_FIRST_WORK, FURTHER_ROUNDS = 7000, 1500, 20_000_000, 4
+WORK, RESOLVE_WORK, MOST_FIRST_WORK, FURTHER_ROUNDS = 7000, 1100, 20_000_000, 4
 # Up to this size a re-solve is one short round, whatever the time limit, since a live network waits for it.
 QUICK_RESOLVE_SITES = 200
 BRANCHING_SITES, SHORT_ROUNDS = 300, 4
@@ -83,6 +83,11 @@ class Search:
         if not (self.task.hasty and self.best is not None):
             (self._improve if self.kernels.compiled else self._improve_uncompiled)(brief)
         if self.best is None:
+            # Each switch at its nearest site is dear, but often feasible.
+            self._offer(
+                self.chains[0].anneal(self.pairs, np.full(self.task.size, -1), 1e12, (0, 0), 0, self.clock)
+            )
+        if self.best is None:
             return IMPOSSIBLE if self.bound == math.inf else Answer(None)
         bound = self._bound_without_moves() if self.task.prices_moves else self.bound
         return replace(self.known, bound=bound * self.problem.unit)
@@ -117,11 +122,11 @@ class Search:
                 self._anneal(work * 3**further, clock.part(0.97))
                 if further == 1:
                     self._polish(min(SOME_VARIABLES, VARIABLES_PER_S * clock.left_s), clock.part(0.6))
-        elif not brief and self.gap > WIDE_GAP and not (self.task.prices_moves or self.task.survive):
-            # In a re-solve this is rare, and worth the wait: the cause is often a placement that is too dear.
+        elif not brief and self.gap > WIDE_GAP and not self.task.prices_moves:
+            # Rare, and worth the wait: either the bound is weak or the placement is too dear.
             self._branch(self.tree, self.cost, clock.part(0.3), 1.0)
             self.bound = max(self.bound, self.tree.bound(self.cost))
-            if self.gap > WIDE_GAP:
+            if self.gap > WIDE_GAP and not self.task.survive:
                 self._anneal(2 * work, clock.part(0.5))
             if self.gap > WIDE_GAP and not quick:
                 self._polish(SOME_VARIABLES, clock.part(most_s=3), mip_rel_gap=0.8 * WIDE_GAP)

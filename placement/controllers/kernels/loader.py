@@ -24,6 +24,7 @@ from typing import Any
 import numpy as np
 
 from placement.controllers.arrays import Flags, Floats, Ints
+from placement.controllers.children import start_module
 from placement.controllers.clock import Clock
 
 MODULES = {"energy": ("relaxation", "rebuilding"), "capacity": ("annealing",), "latency": ()}
@@ -72,7 +73,9 @@ def kernels_for(model: str, sites: int, clock: Clock) -> SimpleNamespace:
         with clock.paused():
             return compile_now(model)
     if not _compiling and model not in _compilers:
-        _compile_in_background(model)
+        # A process of its own, so that the cache fills even if this one ends first.
+        with suppress(OSError):
+            _compilers[model] = start_module(__name__, model)
     if sites > SMALL_SITES and clock.left_s >= PATIENT_S:
         waiting, compiler = clock.part(0.6), _compilers.get(model)
         while not waiting.expired and (_compiling or (compiler and compiler.poll() is None)):
@@ -95,7 +98,9 @@ def _cached(model: str) -> SimpleNamespace | None:
     if model not in _compiled and not _compiling:
         # Looking for the files first spares a first run the import of Numba.
         folder = os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parent
-        if os.access(folder, os.W_OK) and not any(Path(folder).rglob(f"{MODULES[model][-1]}.*.nbi")):
+        if os.access(folder, os.W_OK) and not any(
+            Path(folder).rglob(f"{MODULES[model][-1]}.*{_source_digest()}*.nbi")
+        ):
             return None
         with _lock, suppress(_NotCachedError), _compiles_refused():
             _compiled[model] = _build(model)
@@ -115,21 +120,6 @@ def _compiles_refused() -> Iterator[None]:
     listener = type("Refusal", (event.Listener,), {"on_start": refuse, "on_end": lambda *_: None})
     with event.install_listener("numba:compile", listener()):
         yield
-
-
-def _compile_in_background(model: str) -> None:
-    """A process of its own, so that the cache fills even if this one ends first."""
-    root = str(Path(__file__).resolve().parents[3])
-    path = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
-    with suppress(OSError):
-        _compilers[model] = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, model],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": path},
-            start_new_session=True,
-        )
 
 
 @cache

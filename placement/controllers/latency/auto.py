@@ -10,6 +10,8 @@ from placement.controllers.task import Answer, Task
 
 # Without a time limit, a proof that takes longer than this is given up.
 DEFAULT_S = 20.0
+# The most pairs that HiGHS is given for a proof: without a time limit, and with one.
+FEW_PAIRS, MANY_PAIRS = 5000, 100_000
 
 
 def search(task: Task) -> Answer:
@@ -29,4 +31,10 @@ def choose(task: Task, problem: Problem, brief: bool = False) -> tuple[Ints, flo
     chosen = min(starts, key=problem.value)
     if problem.worst:
         return k_centre(problem, chosen, clock, task.seed)
-    return k_median(problem, chosen, clock, task.seed, brief)
+    return k_median(
+        problem,
+        chosen,
+        clock,
+        task.seed,
+        0 if brief else FEW_PAIRS if task.clock.limit_s is None else MANY_PAIRS,
+    )

@@ -10,7 +10,6 @@ from placement.controllers.milp.highs import run_highs
 
 SWAP_BLOCK = 64
 ROUNDS, ROUNDS_PER_SWAP = 1500, 150
-MOST_PAIRS = 40_000
 
 
 def swap_descent(cost: Floats, chosen: Ints, clock: Clock) -> Ints:
@@ -40,8 +39,8 @@ def swap_descent(cost: Floats, chosen: Ints, clock: Clock) -> Ints:
     return chosen
 
 
-def k_median(problem: Problem, chosen: Ints, clock: Clock, seed: int, brief: bool) -> tuple[Ints, float]:
-    """The best rows found from `chosen` on, and a lower bound on the mean."""
+def k_median(problem: Problem, chosen: Ints, clock: Clock, seed: int, most_pairs: int) -> tuple[Ints, float]:
+    """The best rows found from `chosen` on, and a lower bound on the mean. HiGHS gets up to `most_pairs`."""
     cost, size = problem.cost, problem.cost.shape[1]
     chosen = swap_descent(cost, chosen, clock.part(0.5))
     # No multiplier passes a switch's third-nearest controller, so only nearer pairs can matter.
@@ -77,10 +76,10 @@ def k_median(problem: Problem, chosen: Ints, clock: Clock, seed: int, brief: boo
         trial = np.minimum(
             prices + direction * step * (best - bound) / (direction @ direction + 1e-9), ceiling
         )
-    if bound < best * (1 - 1e-7) and not brief and not clock.expired:
+    if bound < best * (1 - 1e-7) and most_pairs and not clock.expired:
         kept = _promising(problem, prices, best - bound)
         kept[chosen[cost[chosen].argmin(axis=0)], np.arange(size)] = True
-        if kept.sum() <= MOST_PAIRS:
+        if kept.sum() <= most_pairs:
             program = LatencyProgram(problem, kept)
             outcome = run_highs(program.program, clock, program.values_of(chosen), seed)
             chosen = min((chosen, program.chosen(outcome, chosen)), key=problem.value)

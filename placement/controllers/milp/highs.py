@@ -1,14 +1,28 @@
 """HiGHS through its own interface, which takes a warm start, gives its bound and can be interrupted."""
 
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import highspy
 import numpy as np
 
 from placement.controllers.arrays import Floats
+from placement.controllers.children import start_module
 from placement.controllers.clock import Clock
 from placement.controllers.milp.program import Outcome, Program
+from placement.errors import MachineError
+
+# On larger programs HiGHS goes for many seconds without a look at the time, so it gets a process to be ended.
+IN_PROCESS_VARIABLES = 10_000
+# How much sooner than that its own limit falls, so that it usually ends by itself.
+HEAD_START_S = 0.2
 
 
 def run_highs(
@@ -19,9 +33,26 @@ def run_highs(
     on_values: Callable[[Floats], None] | None = None,
     **options: Any,
 ) -> Outcome:
-    """`options` are HiGHS's own, such as `mip_max_nodes`."""
+    """`on_values` is told of each better answer. `options` are HiGHS's own, such as `mip_max_nodes`."""
     if clock.expired:
         return Outcome(None)
+    options = {"mip_rel_gap": program.gap, "mip_abs_gap": 0.0, "random_seed": seed % 2**31, **options}
+
+    def on_progress(outcome: Outcome) -> None:
+        if on_values is not None and outcome.values is not None:
+            on_values(outcome.values)
+
+    run = _run_here if len(program.cost) <= IN_PROCESS_VARIABLES else _run_apart
+    return run(program, clock, start, options, on_progress)
+
+
+def _run_here(
+    program: Program,
+    clock: Clock,
+    start: Floats | None,
+    options: dict[str, Any],
+    tell: Callable[[Outcome], None],
+) -> Outcome:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     matrix, columns = program.matrix(), len(program.cost)
@@ -33,19 +64,21 @@ def run_highs(
         *(program.cost, np.zeros(columns), upper, program.lower, program.upper),
         *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, integer),
     )
-    settings = {"mip_rel_gap": program.gap, "mip_abs_gap": 0.0, "random_seed": seed % 2**31}
-    for name, value in {**settings, "time_limit": float(clock.left_s), **options}.items():
+    for name, value in {**options, "time_limit": float(clock.left_s)}.items():
         highs.setOptionValue(name, value)
     if start is not None:
         highs.setSolution(columns, np.arange(columns, dtype=np.int32), start)
+    told = -np.inf
 
-    def stop_if_due(event: Any) -> None:
+    def check_in(event: Any) -> None:
+        nonlocal told
+        if told < event.data_out.mip_dual_bound < np.inf:
+            tell(Outcome(None, told := event.data_out.mip_dual_bound))
         if clock.expired:
             event.interrupt()
 
-    highs.cbMipInterrupt.subscribe(stop_if_due)
-    if on_values is not None:
-        highs.cbMipImprovingSolution.subscribe(lambda event: on_values(np.array(event.data_out.mip_solution)))
+    highs.cbMipInterrupt.subscribe(check_in)
+    highs.cbMipImprovingSolution.subscribe(lambda event: tell(Outcome(np.array(event.data_out.mip_solution))))
     highs.run()
     # Every variable is bounded below and costs nothing negative, so no program here is unbounded.
     states = highspy.HighsModelStatus
@@ -55,3 +88,70 @@ def run_highs(
     found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     bound = info.mip_dual_bound if info.valid and np.isfinite(info.mip_dual_bound) else -np.inf
     return Outcome(np.array(highs.getSolution().col_value) if found else None, bound)
+
+
+def _run_apart(
+    program: Program,
+    clock: Clock,
+    start: Floats | None,
+    options: dict[str, Any],
+    tell: Callable[[Outcome], None],
+) -> Outcome:
+    child = start_module(__name__, pipes=subprocess.PIPE)
+    news: queue.SimpleQueue[tuple[Outcome, bool] | None] = queue.SimpleQueue()
+
+    def converse() -> None:
+        assert child.stdin is not None and child.stdout is not None
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            pickle.dump((program, start, options), child.stdin)
+            child.stdin.flush()
+            pickle.dump(max(0.0, clock.left_s - HEAD_START_S), child.stdin)
+            child.stdin.flush()
+            while True:
+                news.put(pickle.load(child.stdout))
+        news.put(None)
+
+    listener = threading.Thread(target=converse, daemon=True)
+    listener.start()
+    best, final = Outcome(None), False
+    try:
+        while not final and not clock.expired:
+            with suppress(queue.Empty):
+                if (message := news.get(timeout=0.02)) is None:
+                    raise MachineError(
+                        "HiGHS ended without an answer, as when memory runs out. Use --algorithm auto."
+                    )
+                outcome, final = message
+                best = Outcome(
+                    best.values if outcome.values is None else outcome.values, max(best.bound, outcome.bound)
+                )
+                tell(outcome)
+    finally:
+        child.kill()
+        listener.join()
+        with suppress(OSError):
+            child.communicate()
+    return best
+
+
+def _serve() -> None:
+    """The other end of `_run_apart`. It ends with its parent, whose pipe then closes."""
+    program, start, options = pickle.load(sys.stdin.buffer)
+    clock = Clock(pickle.load(sys.stdin.buffer))
+    channel = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+
+    def watch() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    def send(outcome: Outcome, final: bool = False) -> None:
+        pickle.dump((outcome, final), channel)
+        channel.flush()
+
+    threading.Thread(target=watch, daemon=True).start()
+    send(_run_here(program, clock, start, options, send), final=True)
+
+
+if __name__ == "__main__":
+    _serve()

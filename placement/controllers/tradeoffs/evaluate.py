@@ -174,7 +174,7 @@ class _Drill:
         table[:, ~alive] = np.inf
         row, chosen = np.arange(len(hit)), table.round(KM_DIGITS).argmin(axis=1)
         wishes = [] if self.backup is None else [self.backup]
-        for wish in [] if self.to_nearest else [*wishes, self.site]:
+        for wish in [self.every] if self.to_nearest else [*wishes, self.site]:
             wanted = np.searchsorted(self.hosts, wish[hit]).clip(max=len(self.hosts) - 1)
             chosen = np.where(
                 (self.hosts[wanted] == wish[hit]) & np.isfinite(table[row, wanted]), wanted, chosen
