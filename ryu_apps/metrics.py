@@ -63,7 +63,7 @@ class Metrics:
             yield CounterMetricFamily(f"sdnplace_{name}", meaning, value)
         rates = GaugeMetricFamily("sdnplace_request_rate", "New flows a second.", labels=["switch"])
         for switch, forwarding in node.served.items():
-            rates.add_metric([node.config.switches[switch].name], forwarding.rate)
+            rates.add_metric([node.config.switches[switch].name], forwarding.meter.rate)
         yield rates
         events = CounterMetricFamily("sdnplace_events", "Lines written to the event log.", labels=["event"])
         for event, count in self._events.items():

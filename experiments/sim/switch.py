@@ -58,7 +58,7 @@ class SimulatedSwitch:
             self.refused_as_slave += 1
         elif isinstance(command, actions.SendMarker):
             return self.packet_in(command.frame)
-        elif isinstance(command, actions.Admit):
+        elif isinstance(command, actions.ToHost):
             self.forwarded[command.frame] += 1
         elif isinstance(command, actions.SetRules):
             if self.rules is None:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from experiments.sim.switch import Deliveries, SimulatedSwitch
+from placement import wiring
 from placement.network.scenario import Scenario
 from ryu_apps.protocol import actions, events, messages, packets, timing
 from ryu_apps.protocol.channel import FRAME_OVERHEAD_BYTES
@@ -26,7 +27,7 @@ JITTER_S = 0.002
 SOLVE_S = 0.05
 RECONNECT_S = 1.0
 _TRACED_PER_HANDOVER = 8
-_TRACED_FRAME = struct.Struct("!12xHB8xB2xQ")
+_ARP_REQUEST = struct.Struct("!12xHHHBBH6s10x4s")
 
 
 @dataclass(eq=False)
@@ -89,10 +90,13 @@ class World:
         self.log.append({"time": round(self.now, 4), "event": event, **fields})
 
     def trace(self, switch: int) -> None:
-        """Sends in one request whose fate is followed."""
-        if self.switches[switch].rules is not None:
+        """Sends in one packet whose fate is followed. It is an ARP request, so that it adds to no rate."""
+        if self.switches[switch].rules is not None and len(self.switches) > 1:
             self.traced += 1
-            frame = _TRACED_FRAME.pack(packets.IPV4_TYPE, 0x45, packets.UDP, self.traced)
+            wanted = wiring.host_ip(0 if switch else 1).packed
+            frame = _ARP_REQUEST.pack(
+                packets.ARP_TYPE, 1, packets.IPV4_TYPE, 6, 4, 1, self.traced.to_bytes(6), wanted
+            )
             self.deliver(switch, self.switches[switch].packet_in(frame))
 
     def start(self, controller: int) -> None:

@@ -6,7 +6,7 @@ from ryu_apps.protocol import packets
 from ryu_apps.protocol.actions import Action, Admit, ReadRequestCount, SetRules, ToHost
 from ryu_apps.protocol.events import RequestCount
 from ryu_apps.protocol.messages import Readings
-from ryu_apps.protocol.rates import rate_of, with_reading
+from ryu_apps.protocol.rates import RateMeter
 from ryu_apps.protocol.routing import Topology
 
 
@@ -23,20 +23,20 @@ class Forwarding:
         self._routes = topology.routes(switch, down_links)
         self._stamp = _stamp(self._routes)
         self._admitted: set[packets.Flow] = set()
+        self._admitted_before: set[packets.Flow] = set()
         self._polling = False
-        self.readings = readings
-
-    @property
-    def rate(self) -> float:
-        return rate_of(self.readings)
+        self.meter = RateMeter(readings)
 
     def serve(self, frame: bytes) -> bool:
         """Says whether the frame opened a new flow."""
         flow = packets.flow_of(frame)
         if flow is not None:
             # Packets that overtake their flow's rule are forwarded, but need no second rule.
-            new = flow not in self._admitted
-            self._admitted.add(flow)
+            new = flow not in self._admitted and flow not in self._admitted_before
+            self.meter.packet_ins += 1
+            self.meter.new_flows += new
+            if new:
+                self._admitted.add(flow)
             self._out.append(Admit(self._switch, flow if new else None, frame))
             return new
         if reply := packets.arp_reply(frame, self._switch, self._topology.size):
@@ -44,7 +44,7 @@ class Forwarding:
         return False
 
     def poll(self) -> None:
-        self._admitted.clear()
+        self._admitted, self._admitted_before = set(), self._admitted
         if not self._polling:
             self._polling = True
             self._out.append(ReadRequestCount(self._switch))
@@ -53,7 +53,7 @@ class Forwarding:
         """A wrong stamp means a new or wiped switch, or a last master that knew other routes."""
         self._polling = False
         if count.stamp is not None:
-            self.readings = with_reading(self.readings, count.packets, count.age_s)
+            self.meter.read(count.packets, count.age_s)
         if count.stamp != self._stamp:
             self._install()
 
@@ -64,6 +64,8 @@ class Forwarding:
             self._install()
 
     def _install(self) -> None:
+        self._admitted.clear()  # a wiped switch has lost their rules too
+        self._admitted_before.clear()
         self._out.append(SetRules(self._switch, self._routes, self._stamp))
 
 

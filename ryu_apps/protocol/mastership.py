@@ -23,7 +23,7 @@ from ryu_apps.protocol import packets, timing
 from ryu_apps.protocol.actions import Action, Barrier, RequestRole, SendMarker
 from ryu_apps.protocol.events import Role, RoleReply
 from ryu_apps.protocol.generation import Generation
-from ryu_apps.protocol.messages import Message, Offer, Readings, Release
+from ryu_apps.protocol.messages import Holding, Message, Offer, Probe, Readings, Release
 from ryu_apps.protocol.view import View
 
 MAX_HELD_REQUESTS = 20_000
@@ -82,6 +82,7 @@ class Mastership:
         self._minding = False
         self._handover: Handover | None = None
         self._held: list[bytes] | None = None
+        self.heard_at = now  # from the switch, anything at all
         self._deadline = self._retry_at = self._changed_at = self._asked_at = now
         self._unchanged_reads = 0
         self._xid = self._awaited = self._check = 0
@@ -144,6 +145,17 @@ class Mastership:
         if self.is_master and self.state is not State.CLAIMING:
             self._rejoin(now, moved=self._handover is not None and seen.holder == self._handover.peer)
 
+    def on_message(self, peer: int, message: Offer | Release | Probe | Holding, now: float) -> None:
+        match message:
+            case Offer():
+                self._on_offer(peer, message, now)
+            case Release():
+                self._on_release(peer, message, now)
+            case Probe() if self.is_master and now - self.heard_at < timing.STALE_LEASE_S:
+                self._owner.tell(peer, Holding(self.switch))
+            case Holding() if peer == self.generation.holder:
+                self._unchanged_reads, self._changed_at = 0, now
+
     def can_offer(self, now: float) -> bool:
         return self.state is State.MASTER and now >= self._retry_at
 
@@ -155,7 +167,7 @@ class Mastership:
         self._owner.tell(target, offer)
         self._barrier()  # early, as a quiet switch then needs none after the marker
 
-    def on_offer(self, source: int, offer: Offer, now: float) -> None:
+    def _on_offer(self, source: int, offer: Offer, now: float) -> None:
         if self.state is State.SLAVE or self.state in _TAKING:
             self._handover = Handover(source, offer, packets.marker(source, offer.nonce), now)
             self._held = None
@@ -168,7 +180,7 @@ class Mastership:
             self._awaited = 0
             self._release_when_due(self._handover, now)
 
-    def on_release(self, source: int, release: Release, now: float) -> None:
+    def _on_release(self, source: int, release: Release, now: float) -> None:
         handover = self._handover
         if (
             handover
@@ -181,6 +193,11 @@ class Mastership:
     def _on_lease(self, seen: Generation, role: Role, now: float) -> None:
         if seen == self.generation:
             self._unchanged_reads += 1
+            if (
+                self._unchanged_reads >= timing.PROBE_READS
+                and seen.holder in self._owner.view.alive.keys() - {self._me}
+            ):
+                self._owner.tell(seen.holder, Probe(self.switch))
         else:
             self._minding &= seen.beat < 2
             self.generation, self._unchanged_reads, self._changed_at = seen, 0, now

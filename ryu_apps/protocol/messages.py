@@ -13,7 +13,6 @@ MAX_RATE = 1e12
 Counter = Annotated[int, Meta(ge=0, le=2**53)]
 Rate = Annotated[float, Meta(ge=0, le=MAX_RATE)]
 Amount = Annotated[float, Meta(ge=0, le=1e300)]
-Interval = Annotated[float, Meta(gt=0, le=1e300)]
 PlanId = tuple[Counter, Number]
 
 
@@ -66,11 +65,22 @@ class Gone(Wire, frozen=True, tag=3):
     sequence: Counter
 
 
-class Readings(Wire, frozen=True):
-    """A request counter's last intervals, as (requests, seconds), and its last (packets, age in seconds)."""
+class Interval(Wire, frozen=True):
+    """Between two readings of a request rule: its counter's growth, and what the master saw."""
 
-    intervals: Annotated[tuple[tuple[Amount, Interval], ...], Meta(min_length=1, max_length=16)]
+    seconds: Annotated[float, Meta(gt=0, le=1e300)]
+    counted: Amount
+    packet_ins: Amount
+    new_flows: Amount
+
+
+class Readings(Wire, frozen=True):
+    """A rate meter's state. `last` is the counter and the rule's age at the last reading."""
+
+    intervals: Annotated[tuple[Interval, ...], Meta(min_length=1, max_length=16)]
     last: tuple[Counter, Amount] | None = None
+    packet_ins: Counter = 0
+    new_flows: Counter = 0
 
 
 class Offer(Wire, frozen=True, tag=4):
@@ -97,7 +107,19 @@ class Pin(Wire, frozen=True, tag=6):
     controller: Number | None
 
 
-Message = Report | Plan | Gone | Offer | Release | Pin
+class Probe(Wire, frozen=True, tag=7):
+    """From a backup to a master whose lease has stopped advancing."""
+
+    switch: Number
+
+
+class Holding(Wire, frozen=True, tag=8):
+    """The answer of a master that still hears the switch: its renewals are only queued behind its rules."""
+
+    switch: Number
+
+
+Message = Report | Plan | Gone | Offer | Release | Pin | Probe | Holding
 
 
 class Batch(Wire, frozen=True):

@@ -8,7 +8,7 @@ from ryu_apps.protocol.flooding import Flooding
 from ryu_apps.protocol.forwarding import Forwarding
 from ryu_apps.protocol.generation import Generation
 from ryu_apps.protocol.mastership import Handover, Mastership
-from ryu_apps.protocol.messages import Gone, Message, Offer, Pin, Plan, Release, Report
+from ryu_apps.protocol.messages import Gone, Holding, Message, Offer, Pin, Plan, Probe, Release, Report
 from ryu_apps.protocol.planner import Planner
 from ryu_apps.protocol.routing import Topology
 from ryu_apps.protocol.view import View
@@ -100,6 +100,7 @@ class Node:
         mastership = self.connections.get(switch)
         if mastership is None:
             return
+        mastership.heard_at = now
         match event:
             case events.PacketIn():
                 mastership.on_packet(event.frame, now)
@@ -137,10 +138,8 @@ class Node:
                     self._flooding.spread(message, peer)
             case Gone():
                 self._on_gone(message, peer, now)
-            case Offer() if message.switch in self.connections:
-                self.connections[message.switch].on_offer(peer, message, now)
-            case Release() if message.switch in self.connections:
-                self.connections[message.switch].on_release(peer, message, now)
+            case Offer() | Release() | Probe() | Holding() if message.switch in self.connections:
+                self.connections[message.switch].on_message(peer, message, now)
 
     def _on_report(self, peer: int, report: Report, now: float) -> None:
         view = self.view
@@ -206,7 +205,7 @@ class Node:
             plan_id=self.view.plan.id,
             switches=switches,
             epochs=tuple(self.connections[switch].generation.epoch for switch in switches),
-            rates=tuple(self.served[switch].rate for switch in switches),
+            rates=tuple(self.served[switch].meter.rate for switch in switches),
             unreachable=tuple(sorted(self._expected - self.connections.keys())),
             down_links=tuple(sorted(self._seen_down(only_served=True))),
             verdict=self.planner.verdict,
@@ -238,7 +237,7 @@ class Node:
         for switch, forwarding in self.served.items():
             target = view.plan.assignment[switch]
             if target != self.me and view.reaches(target, switch) and self.connections[switch].can_offer(now):
-                self.connections[switch].offer(target, forwarding.readings, now)
+                self.connections[switch].offer(target, forwarding.meter.readings, now)
 
     def _record_move(self, event: str, switch: int, source: int, target: int, **more: object) -> None:
         name = self.config.controller_name

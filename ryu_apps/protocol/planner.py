@@ -13,6 +13,7 @@ class Planner:
         self._settled_at = self._due_at = now + timing.SETTLING_S
         self._asked: Decide | None = None
         self._basis: Plan | None = None  # the plan that the awaited decision may replace
+        self._first_plan_by = float("inf")
         self._planned_for: set[int] = set()
         self.verdict: Verdict | None = None
 
@@ -36,6 +37,11 @@ class Planner:
         )
         if not any(available):
             return
+        if view.plan.generation == 0 and any(view.reports[c].unreachable for c in view.alive):
+            # Switches are still connecting, and a plan made now would only be for the first to arrive.
+            self._first_plan_by = min(self._first_plan_by, now + timing.CONNECTING_S)
+            if now < self._first_plan_by:
+                return
         # Half a tick early, or a period would always wait for the tick after its own.
         self._due_at = now + view.config.planning.period_s - timing.TICK_S / 2
         self._basis, self._planned_for = view.plan, set(view.alive)

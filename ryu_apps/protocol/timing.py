@@ -7,6 +7,7 @@ FLOOD_DELAY_S = 0.03  # routine news waits this long for company, to save frames
 # A backup takes over after this many unchanged reads. Counting reads, and not only time, keeps a stall of
 # the switch or of the backup itself from looking like the master's death.
 STALE_READS = 5
+PROBE_READS = 2  # from then on it also asks the master, which may only be stuck in the switch's queue
 STALE_LEASE_S = 1.1
 FRESH_S = 1.0  # a read, or word of a death, older than this justifies no claim
 
@@ -17,3 +18,4 @@ SILENT_NEIGHBOUR_S = 1.75  # then floods go around it
 REPORT_LIFETIME_S = 4.0  # then its origin counts as dead
 PAUSE_S = 1.25  # a longer gap between ticks means that this controller itself was stopped
 SETTLING_S = 3.0  # after a start or a pause, a controller listens this long before it plans
+CONNECTING_S = 10.0  # the first plan waits at most this long for every switch to connect

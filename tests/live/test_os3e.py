@@ -59,7 +59,7 @@ def test_the_plan_follows_measured_rates_and_then_holds_still(bed):
         time.sleep(4)
         status = bed.settled()
         time.sleep(10)
-        assert spread()
+        until(spread)
         assert bed.status().generation == status.generation
     rtts = [2 * nx.dijkstra_path_length(graph, *pair) / 200_000 for pair in status.assignment.items()]
     assert sum(rtts) <= 0.2

@@ -94,6 +94,16 @@ def test_a_short_stall_causes_no_failover():
     assert not logged(world, "takeover")
 
 
+@pytest.mark.parametrize("hears_the_switch", [True, False])
+def test_a_master_whose_renewals_are_stuck_is_replaced_only_if_it_is_cut_off(hears_the_switch):
+    world = settled_world()
+    world._connections[2, 2].up_at = world.now + 4
+    if hears_the_switch:
+        stream(world, 2, 4, gap_s=0.1)
+    world.run_until(world.now + 3.9)
+    assert (masters(world)[2] == 2) == hears_the_switch
+
+
 def test_a_partition_starts_no_tug_of_war_and_heals():
     world = settled_world(line(6, limits={"switch_rtt_s": 0.005}), planning=True)
     world.run_until(10)

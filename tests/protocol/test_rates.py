@@ -1,16 +1,27 @@
 import pytest
 
-from ryu_apps.protocol.rates import rate_of, steady, with_reading
+from ryu_apps.protocol.rates import RateMeter, steady
 from tests.protocol.test_mastership import pin
 from tests.protocol.worlds import settled_world
 
 
-def rates_after(readings, start=0.0):
-    series, rates = steady(start), []
+def rates_after(readings, start=0.0, packet_ins=0, new_flows=0):
+    meter, rates = RateMeter(steady(start)), []
     for reading in readings:
-        series = with_reading(series, *reading)
-        rates.append(rate_of(series))
+        meter.packet_ins += packet_ins
+        meter.new_flows += new_flows
+        meter.read(*reading)
+        rates.append(meter.rate)
     return rates
+
+
+@pytest.mark.parametrize(
+    ("counted", "packet_ins", "new_flows"),
+    [(40, 40, 40), (28, 40, 40), (900, 900, 40), (40, 25, 25)],
+    ids=["agreeing", "the counter reads low", "packets overtake their rule", "packet-ins are dropped"],
+)
+def test_forty_new_flows_read_as_forty(counted, packet_ins, new_flows):
+    assert rates_after([(counted * age, age) for age in range(6)], 0, packet_ins, new_flows)[-1] == 40
 
 
 def test_the_rate_settles_exactly_and_falls_to_zero():

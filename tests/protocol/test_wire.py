@@ -19,9 +19,11 @@ SAMPLES = [
     m.Report(1, 9, (2, 0), (1, 2), (4, 6), (1.5, 0.0), (3,), (0,), m.Verdict(1.0, 2.0, ("a",))),
     m.Plan(3, 0, (0, 0, 2, 2), ((1, 0),)),
     m.Gone(2, 7),
-    m.Offer(1, 5, 2, (1, 0), m.Readings(((4.0, 1.0),), (8, 3.0))),
+    m.Offer(1, 5, 2, (1, 0), m.Readings((m.Interval(1.0, 4.0, 4.0, 3.0),), (8, 3.0))),
     m.Release(1, 5),
     m.Pin(1, None),
+    m.Probe(2),
+    m.Holding(2),
 ]
 
 
