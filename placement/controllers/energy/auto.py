@@ -109,14 +109,19 @@ class Search:
     def _improve(self, brief: bool) -> None:
         clock, quick = self.clock, self.quick
         patient = clock.limit_s is not None and not (brief or quick)
-        self._raise_bound(250 if quick else 800, clock.part(0.25))
+        bounding = clock.part(0.25)
+        self._raise_bound(250 if quick else 800, bounding)
+        # A bound that ran out of time gets as much again as the search, once there is a good placement.
+        cut_short = bounding.expired and self.task.size > BRANCHING_SITES
         work = min((RESOLVE_WORK if quick else WORK) * self.task.size, MOST_FIRST_WORK)
         # A small network gains more from several short rounds, each led by another branch.
         rounds = 1 if quick or self.task.size > BRANCHING_SITES else SHORT_ROUNDS
         for done in range(rounds):
             self._branch(self.tree, self.cost, clock.part(0.15), 1 / rounds)
             self.bound = max(self.bound, self.tree.bound(self.cost))
-            self._anneal(work / math.sqrt(rounds), clock.part(0.9 / (rounds - done)))
+            self._anneal(work / math.sqrt(rounds), clock.part((0.5 if cut_short else 0.9) / (rounds - done)))
+        if cut_short:
+            self._raise_bound(800, clock.part(0.9))
         if patient:
             for further in range(1, FURTHER_ROUNDS + 1):
                 self._anneal(work * 3**further, clock.part(0.97))

@@ -37,7 +37,6 @@ def search_pairs(problem: Problem) -> Pairs:
         # With a budget of zero, only pairs of no RTT are left.
         total_rtt_s=problem.total_rtt_s or np.inf,
         penalty=float(2 * (alone.max() + problem.idle_cost.max() + problem.move_cost.max()) + 1),
-        span=int(np.clip(problem.capacity / max(problem.demand.mean(), 1e-300), 3, 12)),
         most=problem.size,
     )
 
@@ -75,7 +74,9 @@ class Chain:
         layout, kernels, gauges = self.layout, self.kernels, self.layout.gauges
         gauges[BEST], gauges[RTT_PRICE] = np.inf, rtt_price
         kernels.restore(pairs, layout, self.plan, start, self.rng)
-        piece = int(min(work / 40 + 1, 100_000 if kernels.compiled else 300))
+        # A piece takes some hundredths of a second, so that the clock is read often enough.
+        scanned = max(1.0, len(pairs.site) / len(start) / 100)
+        piece = int(min(work / 40, 100_000 / scanned if kernels.compiled else 300) + 1)
         done, rule, began_s = 0, self.rule, clock.elapsed_s
         while done < work and not clock.expired:
             spent_s = clock.elapsed_s - began_s

@@ -25,8 +25,7 @@ SKIP_CHANCE = 0.03
 class Pairs(NamedTuple):
     """Switch i owns pairs `start[i]` to `start[i + 1]`, cheapest first; `near` lists site j's, nearest first.
 
-    Steps centre on a random entry of `favourites`. `span` is about the number of switches to a controller.
-    Controllers beyond `most` cost the `penalty`.
+    Steps centre on a random entry of `favourites`. Controllers beyond `most` cost the `penalty`.
     """
 
     start: Ints
@@ -42,7 +41,6 @@ class Pairs(NamedTuple):
     capacity: float
     total_rtt_s: float
     penalty: float
-    span: int
     most: int
 
 
@@ -159,20 +157,20 @@ def _ruin_and_recreate(pairs: Pairs, layout: Layout, survive: bool, rng: Generat
     layout.gauges[MOVED] = 0
     centre = pairs.favourites[int(rng.random() * len(pairs.favourites))]
     shut = opened = second = np.int64(-1)
-    kind = rng.random()
+    kind, span = rng.random(), _span(layout)
     if kind < 0.6:
         if layout.first[centre] < 0:
             opened = centre
         if kind < 0.45:
-            shut = _close(pairs, layout, _nearby(pairs, centre, pairs.span, rng))
+            shut = _close(pairs, layout, _nearby(pairs, centre, span, rng))
         if kind < 0.08:
-            _close(pairs, layout, _nearby(pairs, centre, 3 * pairs.span, rng))
+            _close(pairs, layout, _nearby(pairs, centre, 3 * span, rng))
         if 0.04 < kind < 0.14:
-            second = _nearby(pairs, centre, 3 * pairs.span, rng)
+            second = _nearby(pairs, centre, 3 * span, rng)
         _attract(pairs, layout, opened)
         _attract(pairs, layout, second)
-    reach = int(pairs.span * (1 + 3 * rng.random()))
-    for _ in range(2 + int(rng.random() * min(2 * pairs.span, 14))):
+    reach = int(span * (1 + 3 * rng.random()))
+    for _ in range(2 + int(rng.random() * min(2 * span, 14))):
         _lift(pairs, layout, _nearby(pairs, centre, reach, rng))
     if layout.gauges[UNSERVED] > layout.gauges[MOVED] and rng.random() < 0.5:
         _lift_an_unserved(pairs, layout, rng)
@@ -183,6 +181,11 @@ def _ruin_and_recreate(pairs: Pairs, layout: Layout, survive: bool, rng: Generat
     for rank in range(moved):
         _seat(pairs, layout, layout.moved[rank], capacity, shut, opened, second, rng)
     return moved
+
+
+def _span(layout: Layout) -> int:
+    """About how many switches share a controller."""
+    return max(3, int(1.3 * len(layout.pair) / max(1.0, layout.gauges[CONTROLLERS])))
 
 
 def _nearby(pairs: Pairs, centre: int, reach: int, rng: Generator) -> np.int64:
@@ -203,7 +206,7 @@ def _close(pairs: Pairs, layout: Layout, switch: np.int64) -> np.int64:
 def _attract(pairs: Pairs, layout: Layout, site: np.int64) -> None:
     """Lifts the switches that would be better off at `site`."""
     if site >= 0:
-        end = min(pairs.near_start[site + 1], pairs.near_start[site] + 2 * pairs.span)
+        end = min(pairs.near_start[site + 1], pairs.near_start[site] + 2 * _span(layout))
         for rank in range(pairs.near_start[site], end):
             pair = pairs.near[rank]
             now = layout.pair[pairs.switch[pair]]

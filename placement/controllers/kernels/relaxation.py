@@ -12,7 +12,7 @@ from placement.controllers.arrays import Flags, Floats, Ints
 
 __all__ = ["ascend"]
 
-KNAPSACK_STEPS = 3000
+KNAPSACK_STEPS = 1000
 # Places in `Dual.gauges`.
 BOUND, STEP, FAILURES, ROUNDS = range(4)
 
@@ -154,17 +154,26 @@ def _relax(
 
 
 def _gather(sites: Sites, prices: Floats, j: int, sack: Knapsack) -> int:
-    items, delay_price = 0, prices[len(sites.demand)]
+    """Lists site j's profitable pairs; in order, unless they all fit."""
+    items, total, delay_price = 0, 0.0, prices[len(sites.demand)]
     for pair in range(sites.start[j], sites.start[j + 1]):
         profit = prices[sites.switch[pair]] - sites.cost[pair] - delay_price * sites.delay[pair]
         if profit > 0:
-            weight, at = sites.demand[sites.switch[pair]], items
-            while at > 0 and sack.profit[at - 1] * weight < profit * sack.weight[at - 1]:
-                sack.pair[at], sack.profit[at] = sack.pair[at - 1], sack.profit[at - 1]
-                sack.weight[at] = sack.weight[at - 1]
-                at -= 1
-            sack.pair[at], sack.profit[at], sack.weight[at] = pair, profit, weight
+            sack.pair[items], sack.profit[items] = pair, profit
+            sack.weight[items] = sites.demand[sites.switch[pair]]
+            total += sack.weight[items]
             items += 1
+    # Shell's sort, since a helper can allocate nothing.
+    stride = 0 if total <= sites.capacity else 1 if items < 40 else items // 6
+    while stride:
+        for item in range(stride, items):
+            pair, profit, weight, at = sack.pair[item], sack.profit[item], sack.weight[item], item
+            while at >= stride and sack.profit[at - stride] * weight < profit * sack.weight[at - stride]:
+                sack.pair[at], sack.profit[at] = sack.pair[at - stride], sack.profit[at - stride]
+                sack.weight[at] = sack.weight[at - stride]
+                at -= stride
+            sack.pair[at], sack.profit[at], sack.weight[at] = pair, profit, weight
+        stride = 0 if stride == 1 else max(1, stride // 3)
     return items
 
 
