@@ -28,7 +28,7 @@ WORK, RESOLVE_WORK, MOST_FIRST_WORK, FURTHER_ROUNDS = 7000, 1100, 20_000_000, 4
 QUICK_RESOLVE_SITES = 200
 BRANCHING_SITES, SHORT_ROUNDS = 300, 4
 # Branching aims at these gaps: in a quick re-solve, and otherwise. Its splits read at most this many pairs.
-QUICK_GAP, USUAL_GAP, SPLIT_PAIRS = 0.04, 0.002, 100_000
+QUICK_GAP, USUAL_GAP, SPLIT_PAIRS = 0.045, 0.002, 100_000
 # HiGHS gets the promising pairs if they are this few: without a time limit, and with one or a wide gap.
 FEW_VARIABLES, SOME_VARIABLES, VARIABLES_PER_S = 150, 6000, 500
 WIDE_GAP = 0.05
@@ -110,14 +110,14 @@ class Search:
         clock, quick = self.clock, self.quick
         patient = clock.limit_s is not None and not (brief or quick)
         bounding = clock.part(0.25)
-        self._raise_bound(250 if quick else 800, bounding)
+        self._raise_bound(200 if quick else 800, bounding)
         # A bound that ran out of time gets as much again as the search, once there is a good placement.
         cut_short = bounding.expired and self.task.size > BRANCHING_SITES
         work = min((RESOLVE_WORK if quick else WORK) * self.task.size, MOST_FIRST_WORK)
         # A small network gains more from several short rounds, each led by another branch.
         rounds = 1 if quick or self.task.size > BRANCHING_SITES else SHORT_ROUNDS
         for done in range(rounds):
-            self._branch(self.tree, self.cost, clock.part(0.15), 1 / rounds)
+            self._branch(self.tree, self.cost, clock.part(0.15), 0.5 if quick else 1 / rounds)
             self.bound = max(self.bound, self.tree.bound(self.cost))
             self._anneal(work / math.sqrt(rounds), clock.part((0.5 if cut_short else 0.9) / (rounds - done)))
         if cut_short:
@@ -129,7 +129,7 @@ class Search:
                     self._polish(min(SOME_VARIABLES, VARIABLES_PER_S * clock.left_s), clock.part(0.6))
         elif not brief and self.gap > WIDE_GAP and not self.task.prices_moves:
             # Rare, and worth the wait: either the bound is weak or the placement is too dear.
-            self._branch(self.tree, self.cost, clock.part(0.3), 1.0)
+            self._branch(self.tree, self.cost, clock.part(0.3))
             self.bound = max(self.bound, self.tree.bound(self.cost))
             if self.gap > WIDE_GAP and not self.task.survive:
                 self._anneal(2 * work, clock.part(0.5))
@@ -153,7 +153,7 @@ class Search:
 
     def _branch(self, tree: Tree, cost: float, clock: Clock, share: float = 1.0) -> None:
         if self.kernels.compiled and cost < math.inf and self.task.size <= BRANCHING_SITES:
-            splits = min(60, SPLIT_PAIRS / len(self.problem.site)) * (0.1 if self.quick else share)
+            splits = min(60, SPLIT_PAIRS / len(self.problem.site)) * share * (0.1 if self.quick else 1)
             tree.grow(cost, QUICK_GAP if self.quick else USUAL_GAP, math.ceil(splits), clock)
 
     def _bound_without_moves(self) -> float:

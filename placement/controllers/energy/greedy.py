@@ -6,8 +6,8 @@ from placement.controllers.arrays import Flags, Floats, Ints
 from placement.controllers.energy.problem import Problem, build_problem
 from placement.controllers.task import IMPOSSIBLE, Answer, Task
 
-# After this many solves, links go in batches, so that about as many solves again remove them all.
-SINGLE_REMOVALS = 30
+# After this many solves the remaining links go in batches, and the last batch is then halved a few times.
+SINGLE_REMOVALS, BATCHES, HALVINGS = 12, 10, 3
 TINY = 1e-12
 
 
@@ -35,19 +35,29 @@ def _within_budget(task: Task, by_demand: bool, slowest_first: bool) -> Answer:
     doomed = _removal_order(problem, slowest_first, task.seed)
     turn = np.full(len(problem.site), len(doomed))
     turn[doomed] = np.arange(len(doomed))
-    removed = solves = batch = 0
-    while True:
-        pair = placer.place(turn >= removed)
-        if pair is not None and problem.rtt_s[pair].sum() <= problem.total_rtt_s:
-            return Answer(problem.site[pair])
+
+    def meets_budget(pair: Ints | None) -> bool:
+        return pair is not None and problem.rtt_s[pair].sum() <= problem.total_rtt_s
+
+    removed = too_few = solves = batch = 0
+    while not meets_budget(pair := placer.place(turn >= removed)):
         if pair is None or removed == len(doomed):
             return Answer(None)
         solves += 1
         if solves == SINGLE_REMOVALS:
-            batch = (len(doomed) - removed) // SINGLE_REMOVALS
+            batch = (len(doomed) - removed) // BATCHES
         # Removing an unused link seldom changes the answer, so go on to the next one in use.
-        removed = len(doomed) if task.clock.expired else max(int(turn[pair].min()) + 1, removed + batch)
-        removed = min(removed, len(doomed))
+        too_few = int(turn[pair].min())
+        removed = len(doomed) if task.clock.expired else min(max(too_few + 1, removed + batch), len(doomed))
+    # The last batch may have taken more links than it had to.
+    for _ in range(HALVINGS):
+        middle = (too_few + removed) // 2
+        if middle > too_few and not task.clock.expired:
+            if meets_budget(earlier := placer.place(turn >= middle)):
+                pair, removed = earlier, middle
+            else:
+                too_few = middle
+    return Answer(problem.site[pair])
 
 
 def _removal_order(problem: Problem, slowest_first: bool, seed: int) -> Ints:
