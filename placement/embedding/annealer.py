@@ -5,10 +5,9 @@ import numpy as np
 from placement.controllers.arrays import Floats
 from placement.controllers.clock import Clock
 from placement.embedding.kernels.layout import BEST, NOW, Batch, Layout
-from placement.embedding.problem import Mapping, Solution
+from placement.embedding.problem import Mapping, Solution, mean_demand
 from placement.embedding.run import Run
 
-KNOBS = np.array([1.3, 0.5, 0.1, 0.1, 0.3, 100, 0.2, 0.5, 20, 0.05, 4.0])
 # Routes may be as long as the network allows, unless that would take more entries than this.
 ROUTE_ENTRIES = 8_000_000
 SLICE_S = 0.1
@@ -25,13 +24,23 @@ class Annealer:
         if not (link_cost.any() and rate.any()):
             # When hops are free, short routes still leave the most room for others.
             link_cost, rate = np.ones(problem.links), problem.bandwidth
-            self.unit, self.penalty = _mean(rate) * problem.copies, 1e6
+            self.unit, self.penalty = mean_demand(rate) * problem.copies, 1e6
         resources, links, nodes = len(problem.capacity), len(problem.bandwidth), len(problem.cpu)
-        demand = np.repeat([_mean(problem.bandwidth), _mean(problem.cpu)], [problem.links, problem.sites])
         self.batch = Batch(
-            *(problem.node_start, problem.link_start, problem.node_owner, problem.ends, problem.cpu),
-            *(problem.bandwidth, rate / self.unit, problem.limit_ms, problem.allowed, link_cost, problem.room),
-            *(np.zeros(resources), 1 / demand, problem.copies),
+            node_start=problem.node_start,
+            link_start=problem.link_start,
+            node_owner=problem.node_owner,
+            ends=problem.ends,
+            cpu=problem.cpu,
+            bandwidth=problem.bandwidth,
+            rate=rate / self.unit,
+            limit_ms=problem.limit_ms,
+            allowed=problem.allowed,
+            link_cost=link_cost,
+            capacity=problem.room,
+            price=np.zeros(resources),
+            per_demand=1 / problem.mean_demands,
+            copies=problem.copies,
         )
         longest = min(problem.copies * problem.sites, max(64, ROUTE_ENTRIES // max(1, links)))
         self.layout = Layout(
@@ -44,8 +53,13 @@ class Annealer:
             weight=np.zeros(2 * problem.links),
             score=np.zeros(problem.sites),
         )
-        self.appeal = np.logical_and.reduceat(problem.allowed.any(axis=1), problem.node_start[:-1]).astype(float)
-        self.doubt = np.ones(problem.requests)
+        # Every request saves the same penalty, so small ones are the better buy.
+        size = np.bincount(problem.node_owner, problem.cpu) / mean_demand(problem.cpu) + 0.1
+        size += np.bincount(problem.link_owner, problem.bandwidth, problem.requests) / mean_demand(
+            problem.bandwidth
+        )
+        self.appeal = np.logical_and.reduceat(problem.allowed.any(axis=1), problem.node_start[:-1]) / size**2
+        self.doubt = size**2
         self._touched = np.zeros(problem.requests + 1, dtype=np.int64)
 
     def start_from(self, solution: Solution) -> None:
@@ -63,24 +77,31 @@ class Annealer:
         counts, rows = hops.tolist(), arcs[:, : hops.max(initial=0)].tolist()
         routes = [tuple(row[:count]) for row, count in zip(rows, counts, strict=True)]
         return {
-            request: Mapping(tuple(host[self.problem.nodes_of(request)].tolist()), tuple(routes[self.problem.links_of(request)]))
+            request: Mapping(
+                tuple(host[self.problem.nodes_of(request)].tolist()),
+                tuple(routes[self.problem.links_of(request)]),
+            )
             for request in np.flatnonzero(host[self.problem.node_start[:-1]] >= 0).tolist()
         }
 
-    def cool(self, clock: Clock, steps: float, hot: float, cold: float, prices: Floats | None = None) -> Solution:
+    def cool(
+        self, clock: Clock, steps: float, hot: float, cold: float, prices: Floats | None = None
+    ) -> Solution:
         """Anneals for `steps` or until `clock` ends, and offers and returns the best solution met.
 
-        Temperatures are in typical link costs. Resource `prices` steer the search, and fade as it cools.
+        Temperatures are in typical link costs. `prices` steer the search, and fade as it cools.
         """
         run, begun, record, best = self.run, self.run.router.steps, np.inf, Solution()
         progress = 0.0
         while progress < 1:
-            self.batch.price[:] = 0.0 if prices is None else prices / self.unit * max(0.0, 1 - 1.25 * progress)
+            self.batch.price[:] = (
+                0.0 if prices is None else prices / self.unit * max(0.0, 1 - 1.25 * progress)
+            )
             some = int(min(run.steps(clock, min(SLICE_S, (clock.limit_s or np.inf) / 20)), steps / 20)) + 1
             temperature = hot * (cold / hot) ** progress
             found = run.kernels.anneal(
                 *(self.batch, self.layout, run.router.tools, self._touched, self.appeal, self.doubt),
-                *(self.penalty, temperature, record, some, KNOBS, run.rng),
+                *(self.penalty, temperature, record, some, run.rng),
             )
             if found < record:
                 record, best = found, self.solution(BEST)
@@ -88,7 +109,3 @@ class Annealer:
             in_time = 1.0 if run.proven or clock.expired else clock.elapsed_s / (clock.limit_s or np.inf)
             progress = max((run.router.steps - begun) / steps, in_time)
         return best
-
-
-def _mean(demands: Floats) -> float:
-    return float(demands.mean()) if demands.any() else 1.0

@@ -92,6 +92,11 @@ class Problem:
         return self.in_range & (self.cpu[:, None] <= self.room[self.links :])
 
     @cached_property
+    def mean_demands(self) -> Floats:
+        """For each resource, the mean demand of its kind."""
+        return np.repeat([mean_demand(self.bandwidth), mean_demand(self.cpu)], [self.links, self.sites])
+
+    @cached_property
     def typical_cost(self) -> float:
         """The cost of an average virtual link on a cheap link: the scale of tolerances and temperatures."""
         priced = self.link_cost[self.link_cost > 0]
@@ -104,7 +109,9 @@ class Problem:
 
     def cost(self, request: int, mapping: Mapping) -> float:
         rates, costs = self.rate[self.links_of(request)].tolist(), self.link_cost
-        return float(sum(r * costs[arc >> 1] for r, route in zip(rates, mapping.routes, strict=True) for arc in route))
+        return float(
+            sum(r * costs[arc >> 1] for r, route in zip(rates, mapping.routes, strict=True) for arc in route)
+        )
 
     def load(self, solution: Solution) -> Floats:
         """What `solution` puts on each resource."""
@@ -113,7 +120,9 @@ class Problem:
         for request, mapping in solution.items():
             used += (self.links + site for site in mapping.hosts)
             amounts += self.cpu[self.nodes_of(request)].tolist()
-            for bandwidth, route in zip(self.bandwidth[self.links_of(request)].tolist(), mapping.routes, strict=True):
+            for bandwidth, route in zip(
+                self.bandwidth[self.links_of(request)].tolist(), mapping.routes, strict=True
+            ):
                 used += (arc >> 1 for arc in route)
                 amounts += [bandwidth] * len(route)
         return np.bincount(np.array(used, dtype=np.int64), amounts, len(self.capacity)).astype(np.float64)
@@ -130,6 +139,10 @@ class Problem:
             return np.inf
         own = self.peak_use(load) if self.balances else sum(self.cost(*entry) for entry in solution.items())
         return own + self.penalty * (self.requests - len(solution))
+
+
+def mean_demand(demands: Floats) -> float:
+    return float(demands.mean()) if demands.any() else 1.0
 
 
 def build_problem(substrate: Substrate, requests: Requests, rules: Rules) -> Problem:
@@ -154,7 +167,9 @@ def build_problem(substrate: Substrate, requests: Requests, rules: Rules) -> Pro
         cpu=np.array([node.cpu for request in batch for node in request.nodes], dtype=np.float64),
         bandwidth=bandwidth,
         rate=np.ones(len(links)) if rules.objective == "delay" else bandwidth,
-        limit_ms=np.array([np.inf if limit is None else limit * LEEWAY for limit in limits], dtype=np.float64),
+        limit_ms=np.array(
+            [np.inf if limit is None else limit * LEEWAY for limit in limits], dtype=np.float64
+        ),
         in_range=_in_range(substrate, requests, node_start, "location" in rules.qos),
         copies=rules.copies,
         penalty=rules.penalty,
@@ -164,14 +179,20 @@ def build_problem(substrate: Substrate, requests: Requests, rules: Rules) -> Pro
 
 def _graph(substrate: Substrate, delay_ms: Floats) -> Graph:
     number = {name: i for i, name in enumerate(substrate.sites)}
-    tail = np.array([number[end] for link in substrate.scenario.links for end in (link.a, link.b)], dtype=np.int64)
+    tail = np.array(
+        [number[end] for link in substrate.scenario.links for end in (link.a, link.b)], dtype=np.int64
+    )
     start = np.r_[0, np.cumsum(np.bincount(tail, minlength=len(number)))]
-    return Graph(start, np.argsort(tail, kind="stable"), tail[np.arange(len(tail)) ^ 1], np.repeat(delay_ms, 2))
+    return Graph(
+        start, np.argsort(tail, kind="stable"), tail[np.arange(len(tail)) ^ 1], np.repeat(delay_ms, 2)
+    )
 
 
 def _in_range(substrate: Substrate, requests: Requests, node_start: Ints, binds: bool) -> Flags:
     sites = substrate.scenario.sites
-    require_memory(4.0 * node_start[-1] * len(sites), f"placing {node_start[-1]:,} nodes on {len(sites):,} sites")
+    require_memory(
+        4.0 * node_start[-1] * len(sites), f"placing {node_start[-1]:,} nodes on {len(sites):,} sites"
+    )
     in_range = np.ones((node_start[-1], len(sites)), dtype=np.bool_)
     x, y = np.array([substrate.position(site) or (np.nan, np.nan) for site in sites]).T
     for first, request in zip(node_start, requests.requests, strict=False):
@@ -182,7 +203,10 @@ def _in_range(substrate: Substrate, requests: Requests, node_start: Ints, binds:
                 distance = np.hypot(x - node.x, y - node.y)
             else:
                 north, east = np.radians(y - node.y), np.radians(x - node.x)
-                chord = np.sin(north / 2) ** 2 + np.cos(np.radians(y)) * np.cos(np.radians(node.y)) * np.sin(east / 2) ** 2
+                chord = (
+                    np.sin(north / 2) ** 2
+                    + np.cos(np.radians(y)) * np.cos(np.radians(node.y)) * np.sin(east / 2) ** 2
+                )
                 distance = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(chord.clip(0, 1)))
             in_range[first + k] = distance <= (request.radius or 0.0) * LEEWAY
     return in_range

@@ -24,9 +24,22 @@ class Router:
             return np.zeros(shape, dtype=np.int64)
 
         by_site = (np.zeros(sites), whole(sites), np.zeros(sites))
-        front = Frontier(*by_site, np.zeros(labels), whole(labels), np.zeros(labels), whole(labels), whole(labels), whole(1))
+        front = Frontier(
+            *by_site,
+            np.zeros(labels),
+            whole(labels),
+            np.zeros(labels),
+            whole(labels),
+            whole(labels),
+            whole(1),
+        )
         work = Detours(
-            whole(2 * sites), whole(2 * sites), whole(arcs), np.zeros((2, arcs)), np.zeros((2, sites)), whole(2, sites)
+            whole(2 * sites),
+            whole(2 * sites),
+            whole(arcs),
+            np.zeros((2, arcs)),
+            np.zeros((2, sites)),
+            whole(2, sites),
         )
         self.tools, self.copies, self.kernels = Tools(graph, front, work), copies, kernels
 
@@ -35,7 +48,7 @@ class Router:
         return int(self.tools.front.steps[0])
 
     def costs(self, weights: Floats, ends: Ints, sites: Ints, limits_ms: Floats, steps: int) -> Floats | None:
-        """Lower bounds on each link's route for each pair of candidate `sites`; None if `steps` do not suffice."""
+        """Lower bounds on each link's route between candidate `sites`; None if `steps` run out."""
         return self._tabulate(weights, ends, sites, limits_ms, steps)[0]
 
     def routes(self, weights: Floats, ends: Ints, hosts: Ints, limits_ms: Floats) -> list[tuple[int, ...]]:
@@ -43,10 +56,21 @@ class Router:
         found = self._tabulate(weights, ends, hosts.reshape(-1, 1), limits_ms, 2**60)[1]
         return [tuple(row[1 : row[0] + 1].tolist()) for row in found]
 
-    def _tabulate(self, weights: Floats, ends: Ints, sites: Ints, limits_ms: Floats, steps: int) -> tuple[Floats | None, Ints]:
+    def _tabulate(
+        self, weights: Floats, ends: Ints, sites: Ints, limits_ms: Floats, steps: int
+    ) -> tuple[Floats | None, Ints]:
         table = np.empty((len(ends), sites.shape[1], sites.shape[1]))
         routes = np.zeros((len(ends), len(self.tools.work.route) + 1), dtype=np.int64)
         done = self.kernels.tabulate(
-            *self.tools, weights, ends, sites, limits_ms, self.copies, PAIR_EFFORT, self.steps + steps, table, routes
+            *self.tools,
+            weights,
+            ends,
+            sites,
+            limits_ms,
+            self.copies,
+            PAIR_EFFORT,
+            self.steps + steps,
+            table,
+            routes,
         )
         return table if done else None, routes

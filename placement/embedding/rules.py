@@ -33,10 +33,14 @@ class Rules:
     @classmethod
     def of(cls, objective: str, qos: str | Iterable[str], penalty: float) -> Self:
         """Rules from what a user typed. `qos` is names, or one text with commas between them."""
-        words = {word.strip() for text in ([qos] if isinstance(qos, str) else qos) for word in text.split(",")}
+        words = {
+            word.strip() for text in ([qos] if isinstance(qos, str) else qos) for word in text.split(",")
+        }
         named = {choice("--qos constraint", word, CONSTRAINTS) for word in sorted(words - {"", "none"})}
         if not 0 <= penalty <= MAX_PENALTY:
-            raise InputError(f"--penalty is {penalty:g}. Give a number from 0 to {MAX_PENALTY:g}, such as 10000.")
+            raise InputError(
+                f"--penalty is {penalty:g}. Give a number from 0 to {MAX_PENALTY:g}, such as 10000."
+            )
         ordered = tuple(name for name in CONSTRAINTS if name in named)
         return cls(choice("objective", objective, OBJECTIVES), ordered, float(penalty))
 
@@ -58,7 +62,9 @@ class Substrate:
         self.sites = {site.name: site for site in scenario.sites}
         self.planar = any(site.x is not None for site in scenario.sites)
         self.cpu = [DEFAULT_CPU if site.cpu is None else site.cpu for site in scenario.sites]
-        self.bandwidth = [DEFAULT_BANDWIDTH if link.bandwidth is None else link.bandwidth for link in scenario.links]
+        self.bandwidth = [
+            DEFAULT_BANDWIDTH if link.bandwidth is None else link.bandwidth for link in scenario.links
+        ]
         self.delay_ms = [self._delay_ms(link) for link in scenario.links]
         self.assumed: dict[str, object] = {}
         if any(site.cpu is None for site in scenario.sites):
@@ -70,8 +76,8 @@ class Substrate:
         if rules.reads_delay and None in self.delay_ms:
             link = scenario.links[self.delay_ms.index(None)]
             raise InputError(
-                f"{scenario.name}: the link from {shown(link.a)} to {shown(link.b)} has no delay_ms and no length. "
-                "Give it one, or give every link one with --set links.delay_ms=5."
+                f"{scenario.name}: the link from {shown(link.a)} to {shown(link.b)} has no delay_ms "
+                "and no length. Give it one, or give every link one with --set links.delay_ms=5."
             )
         if rules.reads_delay and any(link.delay_ms is None for link in scenario.links):
             self.assumed["links.delay_ms"] = f"km at {scenario.channel.km_per_second:g} km/s"

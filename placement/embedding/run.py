@@ -59,13 +59,18 @@ class Run:
 
     @property
     def cutoff(self) -> float:
-        """A bound from here up proves the best solution optimal: a large penalty must not hide routing cost."""
+        """A bound from here up proves optimality. A large penalty must not hide routing cost."""
         penalties = self.problem.penalty * (self.problem.requests - len(self.best))
         return min(self.goal, self.objective - 1e-6 * (self.objective - penalties) - 1e-12 * penalties)
 
     @property
     def proven(self) -> bool:
         return self.bound >= self.cutoff
+
+    @property
+    def refuted(self) -> bool:
+        """Whether no solution is below the goal."""
+        return self.bound >= self.goal
 
     @property
     def over(self) -> bool:

@@ -1,5 +1,74 @@
-"""Commands."""
+"""The command `bench embedding`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sdnplace.cli.output import Json, Output, Seed, answer, console, say, table, warn
+
+if TYPE_CHECKING:
+    from experiments.embedding_bench import Outcome
+
 app = typer.Typer()
+
+
+@app.command()
+def embedding(
+    cases: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help="Cases to generate, such as grid50-20-location; or NAME.requests.json files, or a folder."
+        ),
+    ] = None,
+    algorithms: Annotated[
+        str, typer.Option(metavar="NAMES", help="What to run, with commas.")
+    ] = "auto,compact",
+    objective: Annotated[str, typer.Option(metavar="cost|balance|delay", help="What to minimise.")] = "cost",
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each run.")] = 60,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="How many of a case's runs go at once.")] = 1,
+    seed: Seed = 0,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Run auto beside the compact model on HiGHS: objective, bound, gap, time and peak memory."""
+    from experiments import embedding_bench as bench
+    from placement.controllers.options import check_search
+    from placement.embedding.rules import choice
+    from placement.embedding.solve import ALGORITHMS
+
+    check_search(seed, time_limit)
+    chosen = [choice("algorithm", name.strip(), ALGORITHMS) for name in algorithms.split(",")]
+    loaded = list(bench.cases(cases or bench.DEFAULT_CASES, objective, seed))
+    results: list[tuple[str, list[Outcome]]] = []
+    try:
+        for done, case in enumerate(loaded):
+            warn(f"[{done + 1}/{len(loaded)}] {case.name}")
+            results.append((case.name, bench.compare(case, chosen, seed, time_limit, jobs)))
+            for note in (note for outcome in results[-1][1] for note in outcome.notes):
+                warn(note)
+    except KeyboardInterrupt:
+        warn("Interrupted: these are the cases that ended.")
+    runs = [{"name": name, "runs": list(map(asdict, outcomes))} for name, outcomes in results]
+    limit_s = time_limit if time_limit < float("inf") else None
+    document = {"objective": objective, "time_limit": limit_s, "seed": seed, "jobs": jobs, "cases": runs}
+    answer(document, as_json, output, lambda: _show(results))
+
+
+def _show(results: list[tuple[str, list["Outcome"]]]) -> None:
+    def figure(value: float | None, form: str) -> str:
+        return "" if value is None else format(value, form)
+
+    rows = [
+        (
+            *("" if k else name, run.algorithm, f"{run.accepted:,}"),
+            *(figure(run.objective, ",.2f") or "none", figure(run.bound, ",.2f"), figure(run.gap, ".1%")),
+            *(f"{run.seconds:.1f}", f"{run.peak_mb:,.0f}"),
+        )
+        for name, outcomes in results
+        for k, run in enumerate(outcomes)
+    ]
+    console().print(
+        table(("Case", "Solver", ">Accepted", ">Objective", ">Bound", ">Gap", ">Time (s)", ">MB"), rows)
+    )
+    say("Gap is to the solver's own bound. MB is its process's peak memory.")

@@ -1,5 +1,109 @@
-"""Commands."""
+"""The commands `embed` and `check-embedding`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from placement.errors import InfeasibleError
+from sdnplace.cli import generating
+from sdnplace.cli.network_options import takes_network
+from sdnplace.cli.output import Json, Output, Seed, answer, warn
+from sdnplace.cli.placing import Plot
+
+if TYPE_CHECKING:
+    from placement.network.scenario import Scenario
+
 app = typer.Typer()
+app.add_typer(generating.app, name="generate")
+
+RequestsFile = Annotated[Path, typer.Argument(help="A requests file, or a folder of ViNE-Yard requests.")]
+_OBJECTIVE = "cost|balance|delay"
+_QOS = "Any of location, delay and resilience, with commas."
+
+
+@app.command()
+@takes_network
+def embed(
+    scenario: "Scenario",
+    requests: RequestsFile,
+    algorithm: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, compact, bp-config, bp-path or greedy.")
+    ] = "auto",
+    objective: Annotated[str, typer.Option(metavar=_OBJECTIVE, help="What to minimise.")] = "cost",
+    qos: Annotated[list[str] | None, typer.Option(metavar="NAMES", help=_QOS)] = None,
+    penalty: Annotated[float, typer.Option(metavar="COST", help="Added for each rejected request.")] = 10000,
+    root_only: Annotated[bool, typer.Option("--root-only", help="Stop at the linear relaxation.")] = False,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Compact: one of PuLP's, such as cbc or gurobi.")
+    ] = None,
+    export: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Compact: write the .lp or .mps model.")
+    ] = None,
+    seed: Seed = 0,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Stop then, with the best answer so far. So does Ctrl-C.")
+    ] = 60,
+    plot: Plot = None,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Embed a batch of virtual networks, with a bound on how much better any embedding could be."""
+    from placement.controllers.files import check_picture
+    from placement.embedding.request_files import load_requests
+    from sdnplace import embedding
+    from sdnplace.cli import embedding_reports as reports
+
+    check_picture(plot)
+    batch = load_requests(requests)
+    with reports.progress(time_limit) as progress:
+        found = embedding.embed(
+            *(scenario, batch, algorithm),
+            objective=objective,
+            qos=qos or (),
+            penalty=penalty,
+            seed=seed,
+            time_limit=time_limit,
+            root_only=root_only,
+            solver=solver,
+            export=export,
+            progress=progress,
+        )
+    for note in found.notes:
+        warn(note)
+    answer(found.to_document(), as_json, output, lambda: reports.show_embedding(scenario, found))
+    if plot:
+        embedding.plot_embedding(scenario, batch, found, plot)
+
+
+@app.command("check-embedding")
+@takes_network
+def check_embedding(
+    scenario: "Scenario",
+    requests: RequestsFile,
+    embedding: Annotated[Path, typer.Argument(help="An sdnplace/embedding-1 file, from any tool.")],
+    objective: Annotated[
+        str | None, typer.Option(metavar=_OBJECTIVE, help="Default: the embedding's own.")
+    ] = None,
+    qos: Annotated[list[str] | None, typer.Option(metavar="NAMES", help=f"{_QOS} Default: its own.")] = None,
+    penalty: Annotated[float | None, typer.Option(metavar="COST", help="Default: its own.")] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Check and score an embedding. Exits with 3 if it breaks a rule."""
+    from placement.controllers.files import check_picture
+    from placement.embedding.request_files import load_requests
+    from sdnplace import embedding as api
+    from sdnplace.cli import embedding_reports as reports
+
+    check_picture(plot)
+    batch = load_requests(requests)
+    verdict = api.check_embedding(
+        scenario, batch, embedding, objective=objective, qos=qos or None, penalty=penalty
+    )
+    answer(verdict.to_document(), as_json, output, lambda: reports.show_check(scenario, verdict))
+    if plot:
+        api.plot_embedding(scenario, batch, embedding, plot)
+    if not verdict.feasible:
+        raise InfeasibleError(f"{embedding} is not feasible: {verdict.violations[0]}.", proven=True)

@@ -24,7 +24,10 @@ def branches(master: Master, shares: Floats, strengthened: bool) -> list[Restric
     doubt[list(parent.accepted)] = 0.0
     if doubt.max() > TRACE:
         request = int(doubt.argmax())
-        return [replace(parent, accepted=(*parent.accepted, request)), replace(parent, rejected=(*parent.rejected, request))]
+        return [
+            replace(parent, accepted=(*parent.accepted, request)),
+            replace(parent, rejected=(*parent.rejected, request)),
+        ]
     chosen, flow = master.flows(shares)
     part = choices.split(chosen)[0]
     merit = np.minimum(flow, 1 - flow) + TRACE
@@ -63,7 +66,10 @@ def _by_hop(master: Master, chosen: Ints, merit: Floats) -> list[list[int]]:
     if (pick := _contested(link * master.problem.sites + tail, merit)) is None:
         return []
     leaving = graph.leaving[graph.start[tail[pick]] : graph.start[tail[pick] + 1]].tolist()
-    return [[master.choices.arc(int(link[pick]), other) for other in leaving if other != arc[pick]], [int(chosen[pick])]]
+    return [
+        [master.choices.arc(int(link[pick]), other) for other in leaving if other != arc[pick]],
+        [int(chosen[pick])],
+    ]
 
 
 def _by_overload(master: Master, chosen: Ints, flow: Floats) -> list[list[int]]:
@@ -81,6 +87,8 @@ def _by_overload(master: Master, chosen: Ints, flow: Floats) -> list[list[int]]:
         if (score := len(users) / share[users].min()) < best:
             best, cover = score, list(zip(part[users].tolist(), place[users].tolist(), strict=True))
     return [
-        [choices.arc(p, at), choices.arc(p, at ^ 1)] if p < choices.links else [choices.site(p - choices.links, at)]
+        [choices.arc(p, at), choices.arc(p, at ^ 1)]
+        if p < choices.links
+        else [choices.site(p - choices.links, at)]
         for p, at in cover
     ]

@@ -40,7 +40,10 @@ class Choices:
     def of(self, request: int, mapping: Mapping) -> tuple[int, ...]:
         nodes, links = self.problem.nodes_of(request), self.problem.links_of(request)
         sites = [self.site(node, site) for node, site in enumerate(mapping.hosts, nodes.start)]
-        return (*sites, *(link * self.arcs + a for link, route in enumerate(mapping.routes, links.start) for a in route))
+        return (
+            *sites,
+            *(link * self.arcs + a for link, route in enumerate(mapping.routes, links.start) for a in route),
+        )
 
     def split(self, choices: Ints) -> tuple[Ints, Ints, Ints]:
         """Each choice's part, its arc or site, and the resource that it loads."""

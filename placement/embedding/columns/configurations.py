@@ -45,7 +45,9 @@ class ConfigurationMaster(Master):
         return Mapping(tuple(place[part >= self.choices.links].tolist()), tuple(routes))
 
     def rounded(self, shares: Floats) -> Solution:
-        used = [(self.columns[k].request, self.mapping(self.columns[k])) for k in np.flatnonzero(shares > TRACE)]
+        used = [
+            (self.columns[k].request, self.mapping(self.columns[k])) for k in np.flatnonzero(shares > TRACE)
+        ]
         return dict(sorted(used, key=lambda entry: -self.problem.cost(*entry)))
 
     def price(self, objective: float, clock: Clock, most_s: float) -> Priced:
@@ -53,7 +55,10 @@ class ConfigurationMaster(Master):
         unit_prices, cut_duals = self.unit_prices(), np.maximum(0.0, -self.duals[self.cut_row :])
         active = np.flatnonzero(cut_duals)
         resources, where = np.unique(self.cuts.resource[active], return_inverse=True)
-        fees = csr_matrix((cut_duals[active], (where, active)), shape=(len(resources), len(cut_duals))) @ self.cuts.factor
+        fees = (
+            csr_matrix((cut_duals[active], (where, active)), shape=(len(resources), len(cut_duals)))
+            @ self.cuts.factor
+        )
         self.pricer.charge(unit_prices, resources, np.ascontiguousarray(fees.T))
         credit = max(self.duals[self.count_row], -self.forced)
         rejections = self.restrictions.rejections[int(credit < 0)]
@@ -75,7 +80,7 @@ class ConfigurationMaster(Master):
         return Priced(columns, float(least.sum() - rent + credit * rejections), cut_short)
 
     def add_cuts(self, shares: Floats, clock: Clock) -> int:
-        """Adds knapsack cuts that `shares` violate, drops those that have long been slack, and counts the new."""
+        """Adds and counts the knapsack cuts that `shares` violate, and drops those long slack."""
         self._idle = np.where(self.duals[self.cut_row :] < 0, 0, self._idle + 1)
         slack = np.array(self.highs.getSolution().row_value)[self.cut_row :] < 1 - 1e-6
         stale = (self._idle > 3) & slack
@@ -84,11 +89,15 @@ class ConfigurationMaster(Master):
             return 0
         self.highs.deleteRows(int(stale.sum()), (self.cut_row + np.flatnonzero(stale)).astype(np.int32))
         cut, column, value = self._cut_entries(cuts, self.entry_column, self.entry_choice)
-        rows = csr_matrix((value, (cut, self.first + column)), shape=(len(cuts.resource), self.highs.getNumCol()))
+        rows = csr_matrix(
+            (value, (cut, self.first + column)), shape=(len(cuts.resource), self.highs.getNumCol())
+        )
         rows.eliminate_zeros()
         limits = np.full(rows.shape[0], -np.inf), np.ones(rows.shape[0])
         self.highs.addRows(rows.shape[0], *limits, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
-        self.cuts = Cuts(np.r_[self.cuts.resource[~stale], cuts.resource], np.r_[self.cuts.factor[~stale], cuts.factor])
+        self.cuts = Cuts(
+            np.r_[self.cuts.resource[~stale], cuts.resource], np.r_[self.cuts.factor[~stale], cuts.factor]
+        )
         self._idle = np.r_[self._idle[~stale], np.zeros(rows.shape[0], dtype=np.int64)]
         self.run.count("cuts", rows.shape[0])
         return int(rows.shape[0])

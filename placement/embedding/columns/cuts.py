@@ -53,7 +53,7 @@ def _best_cover(run: Run, demand: Floats, share: Floats, capacity: float) -> Flo
         order, held = np.argsort(-merit), shares > (0.99, 0.6)[attempt // 4]
         limit = run.kernels.lift_cover(sizes, shares, order, held, capacity, lightest, factor)
         if limit and factor @ shares > most * limit:
-            most, best = factor @ shares / limit, (used[order], used[held])
+            most, best = float(factor @ shares) / limit, (used[order], used[held])
     if best is None:
         return None
     # The unused parts are lifted too, or pricing would dodge the cut with one of them.

@@ -109,7 +109,9 @@ class Master(ABC):
         choice = np.fromiter(chain.from_iterable(each.choices for each in columns), np.int64)
         part, _, resource = self.choices.split(choice)
         hops = part < self.choices.links
-        costs = np.bincount(column[hops], self.problem.rate[part[hops]] * self.problem.link_cost[resource[hops]], len(columns))
+        costs = np.bincount(
+            column[hops], self.problem.rate[part[hops]] * self.problem.link_cost[resource[hops]], len(columns)
+        )
         loads = (resource, column, self.choices.demand[part] * self.per_capacity[resource])
         self._append(costs.astype(np.float64), [loads, *self.own_entries(columns, column, choice)])
         self.entry_column = np.r_[self.entry_column, column + len(self.columns)]
@@ -125,7 +127,15 @@ class Master(ABC):
         matrix = csc_matrix((value, (row, column)), shape=(self.highs.getNumRow(), len(costs)))
         matrix.eliminate_zeros()
         bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        self.highs.addCols(len(costs), costs / self.unit, *bounds, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        self.highs.addCols(
+            len(costs),
+            costs / self.unit,
+            *bounds,
+            matrix.nnz,
+            matrix.indptr[:-1],
+            matrix.indices,
+            matrix.data,
+        )
 
     def retire(self, keep: int) -> None:
         """Keeps the `keep` columns that were last in use; pricing brings the others back if need be."""
@@ -149,7 +159,9 @@ class Master(ABC):
         upper[self.entry_column[barred]] = 0.0
         numbers = np.arange(self.first + len(upper), dtype=np.int32)
         self.highs.changeColsBounds(len(upper), numbers[self.first :], np.zeros(len(upper)), upper)
-        self.highs.changeColsCost(self.first - 1, numbers[: self.first - 1], self.rejection_costs() / self.unit)
+        self.highs.changeColsCost(
+            self.first - 1, numbers[: self.first - 1], self.rejection_costs() / self.unit
+        )
         self.highs.changeRowBounds(self.count_row, *restrictions.rejections)
 
     def rejection_costs(self) -> Floats:
@@ -183,7 +195,10 @@ class Master(ABC):
             highs.run()
             if highs.getModelStatus() == states.kOptimal:
                 solution = highs.getSolution()
-                self.values, self.duals = np.array(solution.col_value), np.array(solution.row_dual) * self.unit
+                self.values, self.duals = (
+                    np.array(solution.col_value),
+                    np.array(solution.row_dual) * self.unit,
+                )
                 self._solves += 1
                 self._used_at[np.array(solution.col_dual)[self.first :] ** 2 < TRACE**2] = self._solves
                 return True
@@ -217,7 +232,9 @@ class Master(ABC):
         numbers = np.arange(size, dtype=np.int32)
         integer.changeColsIntegrality(size, numbers, np.ones(size, dtype=np.uint8))
         rejected = [request not in self.run.best for request in range(self.problem.requests)]
-        integer.setSolution(size, numbers, np.array([*rejected, 0, *(c in start for c in self.columns)], dtype=float))
+        integer.setSolution(
+            size, numbers, np.array([*rejected, 0, *(c in start for c in self.columns)], dtype=float)
+        )
 
         def stop_if_due(event: Any) -> None:
             if clock.expired:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
+from placement.controllers.arrays import Flags, Floats, Ints
 from placement.controllers.clock import Clock
 from placement.embedding.columns.master import TRACE, Column, Entries, Master, Priced
 from placement.embedding.problem import Mapping, Solution
@@ -15,13 +15,15 @@ BYTES_PER_ROW = 1500
 
 
 class PathMaster(Master):
-    """After the capacities: one row a part, one for each request and site, and one for each link end and site."""
+    """After the capacities come rows for each part, each request and site, and each link end and site."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         problem, parts = self.problem, np.arange(len(self.choices.owner))
         can_end = problem.allowed[problem.ends]
-        require_memory(BYTES_PER_ROW * float(can_end.sum()), f"the path master of {problem.requests:,} requests")
+        require_memory(
+            BYTES_PER_ROW * float(can_end.sum()), f"the path master of {problem.requests:,} requests"
+        )
         self.part_row = self.add_rows(len(parts), 1.0, 1.0)
         can_host = np.logical_or.reduceat(problem.allowed, problem.node_start[:-1])
         self.distinct_row = self.add_rows(int(can_host.sum()), -np.inf, 1.0) + _numbered(can_host)
@@ -52,14 +54,24 @@ class PathMaster(Master):
         if len(hosts):
             # The nodes' columns all come in one call, in the order of `allowed`.
             link, end, at = np.nonzero(problem.allowed[problem.ends])
-            entries.append((self.end_row[link, end, at], _numbered(problem.allowed)[problem.ends[link, end], at], -np.ones(len(at))))
+            entries.append(
+                (
+                    self.end_row[link, end, at],
+                    _numbered(problem.allowed)[problem.ends[link, end], at],
+                    -np.ones(len(at)),
+                )
+            )
         return entries
 
     def columns_of(self, solution: Solution) -> list[Column]:
         columns: list[Column] = []
         for request, (hosts, routes) in solution.items():
-            columns += (self._hosting(*each) for each in enumerate(hosts, self.problem.nodes_of(request).start))
-            columns += (self._routing(*each) for each in enumerate(routes, self.problem.links_of(request).start))
+            columns += (
+                self._hosting(*each) for each in enumerate(hosts, self.problem.nodes_of(request).start)
+            )
+            columns += (
+                self._routing(*each) for each in enumerate(routes, self.problem.links_of(request).start)
+            )
         return columns
 
     def rounded(self, shares: Floats) -> Solution:
@@ -83,7 +95,7 @@ class PathMaster(Master):
         """A link takes at most one path, so its most negative reduced cost corrects the bound."""
         problem, pricer = self.problem, self.pricer
         pricer.charge(self.unit_prices())
-        columns, bound = [], objective
+        columns, bound = list[Column](), objective
         for request in sorted(set(range(problem.requests)) - set(self.restrictions.rejected)):
             shape, links = pricer.shape(request), problem.links_of(request)
             by_arc, by_site = pricer.prices(request)
@@ -93,18 +105,22 @@ class PathMaster(Master):
             for k, link in enumerate(range(links.start, links.stop)):
                 sites = shape.sites[shape.ends[k]]
                 closed = np.isinf(np.take_along_axis(by_site[shape.ends[k]], sites, axis=1)) | (sites < 0)
-                fee = np.where(closed, np.inf, -self.duals[np.take_along_axis(self.end_row[link], sites, axis=1)])
+                fee = np.where(
+                    closed, np.inf, -self.duals[np.take_along_axis(self.end_row[link], sites, axis=1)]
+                )
                 reduced = table[k] + fee[0, :, None] + fee[1] - self.duals[self.part_row + link]
                 best = reduced.min(axis=1)
                 attractive = [i for i in np.argsort(best)[:3] if best[i] < -1e-6 * self.unit]
                 bound += best.min() if attractive else 0.0
                 for i in attractive:
                     hosts = np.array([sites[0, i], sites[1, reduced[i].argmin()]])
-                    route = pricer.router.routes(by_arc[k : k + 1], np.array([[0, 1]]), hosts, problem.limit_ms[link : link + 1])
+                    route = pricer.router.routes(
+                        by_arc[k : k + 1], np.array([[0, 1]]), hosts, problem.limit_ms[link : link + 1]
+                    )
                     columns.append(self._routing(link, route[0]))
         return Priced(columns, bound, cut_short=False)
 
 
-def _numbered(flags: np.ndarray) -> Ints:
+def _numbered(flags: Flags) -> Ints:
     """Each true entry's rank among the true entries."""
-    return np.maximum(0, np.cumsum(flags).reshape(flags.shape) - 1)
+    return np.cumsum(flags, dtype=np.int64).reshape(flags.shape).clip(min=1) - 1

@@ -97,7 +97,9 @@ class Pricer:
         if found >= cutoff:
             return Offer(None, np.inf, bound, cut_short=bound < cutoff)
         hosts = placed[np.argsort(shape.order)]
-        routes = self.router.routes(by_arc, shape.ends, hosts, self.problem.limit_ms[self.problem.links_of(request)])
+        routes = self.router.routes(
+            by_arc, shape.ends, hosts, self.problem.limit_ms[self.problem.links_of(request)]
+        )
         if not all(routes):
             return Offer(None, np.inf, bound)
         price = sum(by_site[k, site] for k, site in enumerate(hosts))
@@ -120,4 +122,6 @@ class Pricer:
             pull += ties[order[-1]]
             pull[order[-1]] = -np.inf
         ranked = np.argsort(order)[ends]
-        return Shape(ends, sites, np.array(order), np.sort(ranked, axis=1), np.flatnonzero(ranked[:, 0] > ranked[:, 1]))
+        return Shape(
+            ends, sites, np.array(order), np.sort(ranked, axis=1), np.flatnonzero(ranked[:, 0] > ranked[:, 1])
+        )

@@ -24,6 +24,8 @@ class Tree:
     def __init__(self, run: Run, master: Master, strengthened: bool = False) -> None:
         self.run, self.master, self.strengthened = run, master, strengthened
         self.nodes = 0
+        # The number of rejections in the root's relaxation, once that is known.
+        self.fewest_rejections: float | None = None
         self._serial = count(0, -1)
         self._open = [(0.0, next(self._serial), Restrictions())]
         # The least bound of the nodes that could be neither closed nor split.
@@ -61,6 +63,8 @@ class Tree:
     def _relax(self, clock: Clock) -> Relaxation:
         master, cutoff = self.master, np.inf if self.run.root_only else self.run.cutoff
         relaxation = master.relax(clock, cutoff)
+        if self.fewest_rejections is None and relaxation.shares is not None:
+            self.fewest_rejections = float(master.values[: master.problem.requests].sum())
         while self.strengthened and isinstance(master, ConfigurationMaster) and relaxation.shares is not None:
             before = relaxation.bound
             if before >= cutoff or not master.add_cuts(relaxation.shares, clock):

@@ -17,12 +17,16 @@ from typing import Any
 
 import numpy as np
 
-from placement.embedding.kernels import covers, pricing, search
+from placement.embedding.kernels import covers, packing, pools, pricing, search
 from placement.embedding.kernels.arrays import Flags, Floats, Ints
 
 # Steps a second on a slow core. They only turn seconds into budgets, so they need not be right.
 COMPILED_PACE, PLAIN_PACE = 100_000_000, 1_000_000
-_ENTRIES = {name: getattr(module, name) for module in (covers, pricing, search) for name in module.__all__}
+_ENTRIES = {
+    name: getattr(module, name)
+    for module in (covers, packing, pools, pricing, search)
+    for name in module.__all__
+}
 
 
 class Kernels:
@@ -31,6 +35,7 @@ class Kernels:
     def __init__(self, compile_in_background: bool = True) -> None:
         self.tabulate, self.assign = pricing.tabulate, pricing.assign
         self.lift_cover, self.anneal = covers.lift_cover, search.anneal
+        self.list_paths, self.pack = pools.list_paths, packing.pack
         self.compiled = False
         self._compiler: subprocess.Popen[bytes] | None = None
         if compile_in_background and not self._load():
@@ -48,7 +53,7 @@ class Kernels:
     def _load(self) -> bool:
         from numba.core.errors import NumbaError
 
-        # An entry that is not cached fails at once, as its helpers are left plain. RuntimeError: no cache folder.
+        # An entry that is not cached fails at once, as its helpers are left plain.
         with suppress(NumbaError, RuntimeError):
             vars(self).update({name: _entry(plain, plain.__globals__) for name, plain in _ENTRIES.items()})
             self.compiled = True
@@ -79,7 +84,9 @@ def _start_compiler() -> subprocess.Popen[bytes] | None:
     quiet = subprocess.DEVNULL
     with suppress(OSError):
         command = [sys.executable, "-P", "-m", __name__]
-        return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment, start_new_session=True)
+        return subprocess.Popen(
+            command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment, start_new_session=True
+        )
     return None
 
 
@@ -93,7 +100,12 @@ def _numba_type(hint: Any) -> Any:
         return numba.types.BaseTuple.from_types([_numba_type(each) for each in typing.get_args(hint)])
     if hasattr(hint, "_fields"):
         return numba.types.BaseTuple.from_types(_signature(hint), hint)
-    examples: dict[object, object] = {int: 0, float: 0.0, bool: False, np.random.Generator: np.random.default_rng(0)}
+    examples: dict[object, object] = {
+        int: 0,
+        float: 0.0,
+        bool: False,
+        np.random.Generator: np.random.default_rng(0),
+    }
     examples |= {Floats: np.zeros(1), Ints: np.zeros(1, np.int64), Flags: np.zeros(1, np.bool_)}
     return numba.typeof(examples[hint])
 
@@ -118,6 +130,8 @@ def _helper(plain: FunctionType) -> Callable[..., Any]:
     # Helpers allocate nothing and are never called from Python, which halves their compile time.
     lean = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     twin = FunctionType(plain.__code__, _compiled_scope(plain))
+    # Packing makes millions of short calls a second, each of which would copy its arrays' descriptors.
+    lean["forceinline"] = plain.__module__ == packing.__name__
     return numba.njit(_signature(plain), error_model="numpy", **lean)(twin)  # type: ignore[no-any-return]
 
 

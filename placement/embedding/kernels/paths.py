@@ -108,7 +108,7 @@ def shortest_within(
             continue
         fastest[site], distance[site] = delay, min(here, distance[site])
         if site == target:
-            return label
+            return int(label)
         front.steps[0] += 8 + graph.start[site + 1] - graph.start[site]
         for slot in range(graph.start[site], graph.start[site + 1]):
             arc = graph.leaving[slot]

@@ -30,6 +30,16 @@ from placement.embedding.kernels.layout import (
 
 __all__ = ["anneal"]
 
+# The odds of each kind of neighbourhood, and that an accepted request makes way for the one admitted.
+ADMIT, REJECT, REROUTE, MAKE_WAY = 0.12, 0.02, 0.2, 0.3
+# The odds that an overloaded link's user moves one of its ends, and that more of the request moves too.
+MOVE_AN_END, MOVE_SEVERAL = 0.5, 0.1
+# The most moves that a neighbourhood's overloads get.
+PATIENCE, ADMISSION_PATIENCE = 20, 500
+# A neighbourhood's pressure starts up to exp(PRESSURE_RANGE) times the least, and rises with each move.
+LEAST_PRESSURE, PRESSURE_RANGE, PRESSURE_RISE = 0.05, 4.0, 1.2
+NOISE = 0.5
+
 
 def _accepted(batch: Batch, layout: Layout, layer: int, request: int) -> bool:
     return bool(layout.host[layer, batch.node_start[request]] >= 0)
@@ -69,7 +79,7 @@ def _move(
     allowance: float,
     rng: Generator,
 ) -> bool:
-    """Re-embeds `part` (a virtual link, or a node numbered after the links) and `spread` of its request's nodes.
+    """Re-embeds `part` (a link, or a node numbered after the links) and `spread` of its request's nodes.
 
     The move is taken back if it adds more than `allowance` to the burden.
     """
@@ -122,7 +132,7 @@ def _user(batch: Batch, layout: Layout, tools: Tools, resource: int, rng: Genera
 
 
 def _relieve(
-    batch: Batch, layout: Layout, tools: Tools, touched: Ints, patience: int, knobs: Floats, rng: Generator
+    batch: Batch, layout: Layout, tools: Tools, touched: Ints, patience: int, rng: Generator
 ) -> None:
     """Moves parts off overloaded resources, and rejects requests when `patience` moves have not sufficed."""
     links = len(batch.bandwidth)
@@ -138,10 +148,10 @@ def _relieve(
         elif patience < 0:
             _reject(batch, layout, touched, _owner(batch, part))
         else:
-            layout.pressure[resource] = min(layout.pressure[resource] * knobs[0], 1e6)
-            if part < links and rng.random() < knobs[1]:
+            layout.pressure[resource] = min(layout.pressure[resource] * PRESSURE_RISE, 1e6)
+            if part < links and rng.random() < MOVE_AN_END:
                 part = links + batch.ends[part, int(2 * rng.random())]
-            spread = 0.5 if rng.random() < knobs[2] else 0.0
+            spread = 0.5 if rng.random() < MOVE_SEVERAL else 0.0
             _move(batch, layout, tools, touched, part, spread, False, 0.3 * (batch.copies - 1), 0.0, rng)
 
 
@@ -171,34 +181,38 @@ def _draw(batch: Batch, layout: Layout, odds: Floats, accepted: bool, rng: Gener
 
 
 def _disturb(
-    batch: Batch, layout: Layout, tools: Tools, touched: Ints, appeal: Floats, doubt: Floats, knobs: Floats, rng: Generator
+    batch: Batch, layout: Layout, tools: Tools, touched: Ints, appeal: Floats, doubt: Floats, rng: Generator
 ) -> int:
     """Opens a neighbourhood, and returns how many moves its overloads deserve."""
     links = len(batch.bandwidth)
     node = int(rng.random() * len(batch.cpu))
     request = batch.node_owner[node]
-    if rng.random() < knobs[3]:
+    if rng.random() < ADMIT:
         newcomer = _draw(batch, layout, appeal, False, rng)
         if newcomer >= 0:
-            leaver = _draw(batch, layout, doubt, True, rng) if rng.random() < knobs[4] else -1
+            leaver = _draw(batch, layout, doubt, True, rng) if rng.random() < MAKE_WAY else -1
             if leaver >= 0:
                 _reject(batch, layout, touched, leaver)
-            _move(batch, layout, tools, touched, links + batch.node_start[newcomer], 0.0, False, 0.2, inf, rng)
-            return int(knobs[5] * rng.random())
+            _move(
+                batch, layout, tools, touched, links + batch.node_start[newcomer], 0.0, False, 0.2, inf, rng
+            )
+            return int(ADMISSION_PATIENCE * rng.random() ** 4)
     if not _accepted(batch, layout, NOW, request):
         return 0
-    if rng.random() < 0.02:
+    if rng.random() < REJECT:
         # Worth it only when the request costs more than its penalty.
         _reject(batch, layout, touched, request)
         return 0
-    if rng.random() < knobs[6]:
+    if rng.random() < REROUTE:
         first, last = batch.link_start[request], batch.link_start[request + 1]
         if first < last:
             link = first + int(rng.random() * (last - first))
             _move(batch, layout, tools, touched, link, 0.0, False, 0.0, inf, rng)
-            return int(knobs[8] * rng.random())
-    _move(batch, layout, tools, touched, links + node, 1.3 * rng.random(), False, knobs[7] * rng.random(), inf, rng)
-    return int(knobs[8] * rng.random())
+            return int(PATIENCE * rng.random())
+    _move(
+        batch, layout, tools, touched, links + node, 1.3 * rng.random(), False, NOISE * rng.random(), inf, rng
+    )
+    return int(PATIENCE * rng.random())
 
 
 def anneal(
@@ -212,7 +226,6 @@ def anneal(
     temperature: float,
     record: float,
     steps: int,
-    knobs: Floats,
     rng: Generator,
 ) -> float:
     """Searches for about `steps`. Copies to BEST what undercuts `record`, and returns the new record.
@@ -227,7 +240,7 @@ def anneal(
     for request in range(requests):
         charge_request(batch, layout, request, 1.0)
     touched[0] = 0
-    _relieve(batch, layout, tools, touched, 10 * len(batch.cpu), knobs, rng)
+    _relieve(batch, layout, tools, touched, 50 + 3 * len(batch.cpu), rng)
     rejected = 0
     for request in range(requests):
         rejected += not _accepted(batch, layout, NOW, request)
@@ -241,11 +254,11 @@ def anneal(
         tools.front.steps[0] += len(layout.load) // 4 + 10
         touched[0], layout.totals[FINE] = 0, 0.0
         threshold = burden(layout) - temperature * log(1 - rng.random())
-        pressure = knobs[9] * exp(knobs[10] * rng.random())
+        pressure = LEAST_PRESSURE * exp(PRESSURE_RANGE * rng.random())
         for resource in range(len(layout.load)):
             layout.pressure[resource] = pressure
-        patience = _disturb(batch, layout, tools, touched, appeal, doubt, knobs, rng)
-        _relieve(batch, layout, tools, touched, patience, knobs, rng)
+        patience = _disturb(batch, layout, tools, touched, appeal, doubt, rng)
+        _relieve(batch, layout, tools, touched, patience, rng)
         layout.totals[FINE], lost = 0.0, 0
         for slot in range(1, touched[0] + 1):
             lost += int(_accepted(batch, layout, SAVED, touched[slot]))

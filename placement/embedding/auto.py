@@ -1,0 +1,14 @@
+"""`auto`: the searches and the bounds, for every objective and constraint."""
+
+from placement.embedding.balance import solve_balance
+from placement.embedding.greedy import solve_greedy
+from placement.embedding.run import Run
+from placement.embedding.search import Search
+
+
+def solve_auto(run: Run) -> None:
+    if run.problem.balances:
+        solve_balance(run)
+        return
+    solve_greedy(run)
+    Search(run).improve()

@@ -1,0 +1,46 @@
+"""Bounds that need no linear program: each request alone, and the total cpu."""
+
+import numpy as np
+
+from placement.controllers.arrays import Floats
+from placement.controllers.clock import Clock
+from placement.embedding.columns.pricer import Pricer
+from placement.embedding.problem import Problem, Solution
+from placement.embedding.run import Run
+
+
+def least_costs(problem: Problem) -> Floats:
+    """Each request's cost if every path took the cheapest link; infinite if a node of it fits nowhere."""
+    cheapest = np.sort(problem.link_cost)[: problem.copies].sum()
+    costs = np.bincount(problem.link_owner, problem.rate * cheapest, problem.requests).astype(np.float64)
+    costs[problem.node_owner[~problem.allowed.any(axis=1)]] = np.inf
+    return costs
+
+
+def price_alone(run: Run, pricer: Pricer, costs: Floats, clock: Clock) -> tuple[Solution, bool]:
+    """Raises `costs` to what each request would cost on the empty network, for as many as time allows.
+
+    Returns the embeddings that it met, and whether it got through the batch.
+    """
+    found: Solution = {}
+    for request in np.flatnonzero(costs < run.problem.penalty).tolist():
+        if clock.expired:
+            return found, False
+        offer = pricer.cheapest(request, run.problem.penalty, run.steps(clock, 1.0))
+        costs[request] = max(costs[request], offer.bound)
+        if offer.mapping is not None:
+            found[request] = offer.mapping
+    return found, True
+
+
+def knapsack_bound(problem: Problem, costs: Floats) -> float:
+    """A request saves at most its penalty less its cost, and the sites have only so much cpu in all."""
+    saving = np.maximum(problem.penalty - costs, 0.0)
+    cpu = np.add.reduceat(problem.cpu, problem.node_start[:-1])[saving > 0]
+    saving, room = saving[saving > 0], problem.room[problem.links :].sum()
+    order = np.argsort(cpu / saving)
+    left = room - np.cumsum(cpu[order]) + cpu[order]
+    share = np.where(cpu[order] > 0, np.clip(left / np.where(cpu[order] > 0, cpu[order], 1.0), 0, 1), 1.0)
+    fitting = int(np.searchsorted(np.cumsum(np.sort(cpu)), room, side="right"))
+    most = min(float(share @ saving[order]), float(np.sort(saving)[::-1][:fitting].sum()))
+    return problem.penalty * problem.requests - most

@@ -1,0 +1,140 @@
+"""The one check of an embedding. It works on names and shares no array or path code with any solver."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from placement.controllers.arrays import ROUNDING
+from placement.embedding.requests import Request, Requests, VirtualLink
+from placement.embedding.result import LinkEmbedding, RequestEmbedding
+from placement.embedding.rules import Rules, Substrate
+from placement.network.validation import counted, shown
+
+
+@dataclass(frozen=True)
+class EmbeddingCheck:
+    """`link_use` and `site_use` are the shares of capacity taken, in the network's order."""
+
+    violations: list[str]
+    objective: float
+    metrics: dict[str, float]
+    link_use: list[float]
+    site_use: list[float]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def to_document(self) -> dict[str, Any]:
+        return {"feasible": self.feasible, **vars(self)}
+
+
+def _exceeds(amount: float, limit: float) -> bool:
+    return amount > limit * (1 + ROUNDING)
+
+
+class _Audit:
+    def __init__(self, substrate: Substrate, rules: Rules) -> None:
+        self.substrate, self.rules, self.links = substrate, rules, substrate.scenario.links
+        self.link_between = {frozenset((link.a, link.b)): k for k, link in enumerate(self.links)}
+        self.cpu: dict[str, list[float]] = {name: [] for name in substrate.sites}
+        self.bandwidth: list[list[float]] = [[] for _ in self.links]
+
+    def request_faults(self, request: Request, embedding: RequestEmbedding) -> Iterator[str]:
+        hosts, guest = embedding.nodes, dict[str, str]()
+        for name in sorted(hosts.keys() - {node.name for node in request.nodes}):
+            yield f"it has no node {shown(name)}"
+        for node in request.nodes:
+            site = hosts.get(node.name)
+            if site is None or site not in self.cpu:
+                yield f"node {shown(node.name)} is on " + (
+                    "no site" if site is None else f"the unknown site {shown(site)}"
+                )
+                continue
+            self.cpu[site].append(node.cpu)
+            if guest.setdefault(site, node.name) != node.name:
+                yield f"nodes {shown(guest[site])} and {shown(node.name)} share the site {shown(site)}"
+            if "location" in self.rules.qos and request.radius is not None:
+                distance = self.substrate.distance(node, self.substrate.sites[site])
+                if _exceeds(distance, request.radius):
+                    beyond = f"beyond the radius of {request.radius:g}"
+                    yield f"node {shown(node.name)} is {distance:g} from {shown(site)}, {beyond}"
+        if len(embedding.links) != len(request.links):
+            yield f"it has {counted(len(request.links), 'link')}, but {len(embedding.links)} are listed"
+        for link, route in zip(request.links, embedding.links, strict=False):
+            for fault in self._link_faults(link, route, (hosts.get(link.a), hosts.get(link.b))):
+                yield f"link {shown(link.a)} to {shown(link.b)} {fault}"
+
+    def _link_faults(
+        self, link: VirtualLink, route: LinkEmbedding, ends: tuple[str | None, str | None]
+    ) -> Iterator[str]:
+        if len(route.paths) != self.rules.copies:
+            yield f"has {counted(len(route.paths), 'path')} and needs {self.rules.copies}"
+        used: list[int] = []
+        for path in route.paths:
+            if len(path) < 2 or (path[0], path[-1]) != ends:
+                yield f"has a path that does not lead from {shown(ends[0])} to {shown(ends[1])}"
+            if len(set(path)) < len(path):
+                yield "has a path that visits a site twice"
+            for a, b in pairwise(path):
+                if (number := self.link_between.get(frozenset((a, b)))) is None:
+                    yield f"goes from {shown(a)} to {shown(b)}, which are not linked"
+                else:
+                    used.append(number)
+                    self.bandwidth[number].append(link.bandwidth)
+        if len(route.paths) > 1 and len(set(used)) < len(used):
+            yield "has paths that share a link"
+        if "delay" in self.rules.qos and link.max_delay_ms is not None and route.paths:
+            delay_ms = math.fsum(self.substrate.delay_ms[number] or 0.0 for number in used) / len(route.paths)
+            if _exceeds(delay_ms, link.max_delay_ms):
+                yield f"takes {delay_ms:g} ms, above its limit of {link.max_delay_ms:g}"
+
+
+def check(
+    substrate: Substrate, requests: Requests, embeddings: Mapping[str, RequestEmbedding], rules: Rules
+) -> EmbeddingCheck:
+    audit, links = _Audit(substrate, rules), substrate.scenario.links
+    by_name = {request.name: request for request in requests.requests}
+    accepted = [by_name[name] for name in embeddings if name in by_name]
+    violations = [f"there is no request {shown(name)}" for name in embeddings if name not in by_name]
+    for request in accepted:
+        violations += (
+            f"request {shown(request.name)}: {fault}"
+            for fault in audit.request_faults(request, embeddings[request.name])
+        )
+    cpu, bandwidth = list(map(math.fsum, audit.cpu.values())), list(map(math.fsum, audit.bandwidth))
+    for name, load, capacity in zip(audit.cpu, cpu, substrate.cpu, strict=True):
+        if _exceeds(load, capacity):
+            violations.append(f"site {shown(name)} carries {load:.10g} cpu of its {capacity:.10g}")
+    for link, load, capacity in zip(links, bandwidth, substrate.bandwidth, strict=True):
+        if _exceeds(load, capacity):
+            violations.append(
+                f"link {shown(link.a)} to {shown(link.b)} carries {load:.10g} Mbit/s of its {capacity:.10g}"
+            )
+    link_use, site_use = _shares(bandwidth, substrate.bandwidth), _shares(cpu, substrate.cpu)
+    metrics = {
+        "requests": len(by_name),
+        "accepted": len(accepted),
+        "cost": math.fsum(load * link.unit_cost for link, load in zip(links, bandwidth, strict=True)),
+        "max_link_use": max(link_use, default=0.0),
+        "links_used": sum(map(bool, audit.bandwidth)),
+        "mean_link_use": math.fsum(link_use) / max(1, sum(map(bool, audit.bandwidth))),
+        "sites_used": sum(map(bool, audit.cpu.values())),
+        "mean_site_use": math.fsum(site_use) / max(1, sum(map(bool, audit.cpu.values()))),
+    }
+    if None not in substrate.delay_ms:
+        hops = zip(audit.bandwidth, substrate.delay_ms, strict=True)
+        metrics["delay_ms"] = math.fsum(len(users) * (delay_ms or 0.0) for users, delay_ms in hops)
+    own = metrics[{"cost": "cost", "balance": "max_link_use", "delay": "delay_ms"}[rules.objective]]
+    return EmbeddingCheck(
+        violations, own + rules.penalty * (len(by_name) - len(accepted)), metrics, link_use, site_use
+    )
+
+
+def _shares(loads: list[float], capacities: list[float]) -> list[float]:
+    return [
+        load / capacity if capacity else float(load > 0)
+        for load, capacity in zip(loads, capacities, strict=True)
+    ]

@@ -1,0 +1,176 @@
+"""The compact model (3.1 to 3.15), stated through PuLP."""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+import pulp
+
+from placement.controllers.arrays import Floats, Ints
+from placement.controllers.milp.program import Program
+from placement.controllers.milp.run import BYTES_PER_VARIABLE
+from placement.controllers.milp.through_pulp import _as_problem, export, run_pulp
+from placement.embedding.problem import Mapping, Problem, Solution
+from placement.embedding.run import Run
+from placement.network.bounds import require_memory
+
+# PuLP cannot be stopped while it hands a model over, which takes about this long.
+SECONDS_PER_VARIABLE = 3e-5
+LEGEND = [
+    "Batch embedding. Requests, sites and links are numbered from 0 in their files' order,",
+    "and virtual nodes and links through the whole batch. Arc 2e is link e from a to b; 2e+1 is back.",
+    "reject_REQUEST, host_NODE_SITE, hop_VIRTUALLINK_ARC",
+]
+
+
+class Compact(NamedTuple):
+    """`hosts` and `hops` have a row for each variable: its column, its node or link, and its site or arc."""
+
+    program: Program
+    hosts: Ints
+    hops: Ints
+
+
+def build_compact(problem: Problem) -> Compact:
+    program, head, sites = Program(gap=1e-9, legend=LEGEND), problem.graph.head, problem.sites
+    requests, nodes, links = problem.requests, len(problem.cpu), len(problem.bandwidth)
+    node, site = np.nonzero(problem.allowed)
+    link, arc = np.nonzero(problem.bandwidth[:, None] <= np.repeat(problem.room[: problem.links], 2))
+    reject = program.binaries("reject", np.full(requests, problem.penalty), np.arange(requests))
+    host = program.binaries("host", np.zeros(len(node)), node, site)
+    hop = program.binaries("hop", problem.rate[link] * problem.link_cost[arc >> 1], link, arc)
+    program.rows(
+        "placed", nodes, (node, host, 1), (np.arange(nodes), reject[problem.node_owner], 1), lower=1, upper=1
+    )
+    shared, row = np.unique(problem.node_owner[node] * sites + site, return_inverse=True)
+    program.rows("distinct", len(shared), (row, host, 1), upper=1)
+    per_capacity = 1 / np.where(problem.capacity > 0, problem.capacity, 1.0)
+    program.rows("cpu", sites, (site, host, problem.cpu[node] * per_capacity[problem.links + site]), upper=1)
+    use = (arc >> 1, hop, problem.bandwidth[link] * per_capacity[arc >> 1])
+    program.rows("bandwidth", problem.links, use, upper=1)
+    if problem.balances:
+        program.rows(
+            "peak", problem.links, use, (np.arange(problem.links), program.amount("alpha", 1.0), -1), upper=0
+        )
+    column = np.zeros(problem.allowed.shape, dtype=np.int64)
+    column[node, site] = host
+    ending, end, at = np.nonzero(problem.allowed[problem.ends])
+    supply = (ending * sites + at, column[problem.ends[ending, end], at], problem.copies * (2 * end - 1))
+    out, back = (link * sites + head[arc ^ 1], hop, 1), (link * sites + head[arc], hop, -1)
+    program.rows("flow", links * sites, out, back, supply, lower=0, upper=0)
+    if problem.copies == 2:
+        # A link's two arcs are neighbours among the variables.
+        program.rows("disjoint", len(hop) // 2, (np.arange(len(hop)) // 2, hop, 1), upper=1)
+    timed = np.isfinite(problem.limit_ms[link])
+    if timed.any():
+        limits = problem.copies * problem.limit_ms[link[timed]]
+        delay = problem.graph.delay_ms[arc[timed]]
+        # Scaled to 1; under a limit of 0, any delay at all is too much.
+        share = np.where(limits > 0, delay / np.where(limits > 0, limits, 1.0), 2.0 * (delay > 0))
+        program.rows("delay", links, (link[timed], hop[timed], np.minimum(share, 2.0)), upper=1)
+    return Compact(program, np.c_[host, node, site], np.c_[hop, link, arc])
+
+
+def solve_compact(run: Run) -> None:
+    problem = run.problem
+    variables = 2.0 * len(problem.bandwidth) * problem.links + problem.allowed.sum()
+    what = f"The compact model of {variables:,.0f} variables"
+    if run.export is None and variables * SECONDS_PER_VARIABLE > run.clock.left_s:
+        run.notes.append(f"{what} cannot even be built within the time limit. Use --algorithm auto.")
+        return
+    require_memory(variables * BYTES_PER_VARIABLE, f"{what} (--algorithm auto needs far less)")
+    model = build_compact(problem)
+    if run.export is not None:
+        with run.clock.paused():
+            export(model.program, run.export)
+    if run.solver is None:
+        _solve_on_highs(run, model)
+        return
+    outcome = run_pulp(model.program, run.solver, run.clock, None)
+    _conclude(run, model, outcome.values, outcome.bound)
+
+
+def _solve_on_highs(run: Run, model: Compact) -> None:
+    stated, variables = _as_problem(model.program)
+
+    def watch(event: Any) -> None:
+        run.prove(min(event.data_out.mip_dual_bound, run.objective))
+        if run.clock.expired:
+            event.interrupt()
+
+    def keep(event: Any) -> None:
+        run.offer(_solution(run.problem, model, np.asarray(event.data_out.mip_solution)[order]))
+
+    class Watched(pulp.HiGHS):  # type: ignore[misc]
+        """PuLP's HiGHS, with the time that is left once the model is built, and with progress."""
+
+        def callSolver(self, lp: Any, **_: Any) -> None:
+            # PuLP 3 sorts the variables by name; PuLP 4 keeps their order.
+            position = {variable.name: k for k, variable in enumerate(lp.variables())}
+            order.extend(position[variable.name] for variable in variables)
+            lp.solverModel.setOptionValue("time_limit", float(run.clock.left_s))
+            if run.root_only:
+                lp.solverModel.cbSimplexInterrupt.subscribe(
+                    lambda event: run.clock.expired and event.interrupt()
+                )
+            else:
+                lp.solverModel.cbMipInterrupt.subscribe(watch)
+                lp.solverModel.cbMipImprovingSolution.subscribe(keep)
+            lp.solverModel.run()
+
+    order: list[int] = []
+    options = {"random_seed": run.seed % 2**31, "mip_feasibility_tolerance": 1e-9}
+    stated.solve(Watched(mip=not run.root_only, msg=False, gapRel=0.0, gapAbs=1e-8, **options))
+    # PuLP 3 keeps no bound and calls a run that was cut short optimal, so HiGHS itself is asked.
+    highs = stated.solverModel
+    info, optimal = highs.getInfo(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    if run.root_only:
+        if optimal:
+            run.counts["root_bound"] = info.objective_function_value
+            run.prove(info.objective_function_value)
+        return
+    found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    bound = info.objective_function_value if optimal else info.mip_dual_bound if info.valid else 0.0
+    _conclude(run, model, np.array(highs.getSolution().col_value)[order] if found else None, bound)
+
+
+def _conclude(run: Run, model: Compact, values: Floats | None, bound: float) -> None:
+    if values is not None:
+        run.offer(_solution(run.problem, model, values))
+    if np.isfinite(bound):
+        # A solver's own tolerance is wider than ours where the penalty dwarfs the rest.
+        run.prove(run.objective if bound >= run.objective * (1 - 2e-9) else bound)
+
+
+def _solution(problem: Problem, model: Compact, values: Floats) -> Solution:
+    host = {node: site for _, node, site in model.hosts[values[model.hosts[:, 0]] > 0.5].tolist()}
+    arcs: dict[int, list[int]] = {}
+    for _, link, arc in model.hops[values[model.hops[:, 0]] > 0.5].tolist():
+        arcs.setdefault(link, []).append(arc)
+    solution = {}
+    for request in np.flatnonzero(values[: problem.requests] < 0.5).tolist():
+        nodes, links = problem.nodes_of(request), problem.links_of(request)
+        routes = (
+            _walk(problem, arcs[link], *(host[end] for end in problem.ends[link].tolist()))
+            for link in range(links.start, links.stop)
+        )
+        solution[request] = Mapping(
+            tuple(host[node] for node in range(nodes.start, nodes.stop)), tuple(routes)
+        )
+    return solution
+
+
+def _walk(problem: Problem, arcs: list[int], source: int, target: int) -> tuple[int, ...]:
+    """The flow's paths, without the loops that an unfinished or a costless solution may hold."""
+    head, route = problem.graph.head, list[int]()
+    for _ in range(problem.copies):
+        path, visited = list[int](), [source]
+        while visited[-1] != target:
+            arc = next(arc for arc in arcs if head[arc ^ 1] == visited[-1])
+            arcs.remove(arc)
+            path.append(arc)
+            visited.append(int(head[arc]))
+            first = visited.index(visited[-1])
+            del path[first:], visited[first + 1 :]
+        route += path
+    return tuple(route)

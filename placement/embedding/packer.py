@@ -1,0 +1,201 @@
+"""Drives the packing search: the requests that a relaxation favours, on the paths that its prices favour."""
+
+import numpy as np
+
+from placement.controllers.arrays import Flags, Floats, Ints
+from placement.controllers.clock import Clock
+from placement.embedding.columns.pricer import Pricer
+from placement.embedding.guide import Advice
+from placement.embedding.kernels import packing
+from placement.embedding.kernels.packing import Crowd
+from placement.embedding.kernels.pools import DELAY, WEIGHT, Pool
+from placement.embedding.problem import Mapping, Problem, Solution, mean_demand
+from placement.embedding.run import Run
+
+PATHS_PER_PAIR = 24
+MOST_PAIRS = 20_000
+ARCS_PER_PATH = 12
+STEPS_PER_PART = 60
+# Temperatures and fines are in typical link costs, prices included.
+HOT, COLD, FIRST_FINE = 1.0, 0.07, 6.0
+NODE_HEAT, TOLL_STEP = 3.5, 0.001
+# How much a fine's logarithm moves over one cooling, if its resource is always, or never, overloaded.
+FINE_RISE, FINE_FALL = 1.6, 0.35
+# Tolls keep loads near these shares, as whole demands never fill a resource as fractions do.
+LINK_AIM, SITE_AIM = 0.92, 0.98
+PRICE_MARKUP = 1.4
+CHASE_HEAT, CHASE_RISE, CHASE_FALL, CHASE_MEAN_FINE = 0.1, 0.06, 0.002, 12.0
+
+
+def site_pairs(problem: Problem) -> Flags | None:
+    """The pairs of sites that some virtual link may join, lower first; None if packing does not apply."""
+    if problem.copies > 1 or not (problem.rate.any() and problem.link_cost.any()) or problem.sites > 2000:
+        return None
+    a, b = (problem.allowed[end].astype(np.float32) for end in problem.ends.T)
+    joined = a.T @ b > 0
+    pairs = np.triu(joined | joined.T, 1)
+    return pairs if pairs.sum() <= MOST_PAIRS else None
+
+
+def list_paths(run: Run, pairs: Flags, weight: Floats) -> Pool:
+    problem, count = run.problem, int(pairs.sum())
+    timed = bool(np.isfinite(problem.limit_ms).any())
+    stride = PATHS_PER_PAIR * (1 + timed) + 1
+    first = np.zeros(pairs.shape, dtype=np.int64)
+    first[pairs] = 1 + stride * np.arange(count)
+    paths = 1 + stride * count
+    arcs = np.zeros(paths * ARCS_PER_PATH + problem.sites, dtype=np.int64)
+    pool = Pool(first + first.T, np.zeros((paths, 2), dtype=np.int64), np.full((paths, 2), np.inf), arcs)
+    graph, front, _ = run.router.tools
+    limit_ms = min(float(problem.limit_ms.max()), 1e300) if timed else np.inf
+    run.kernels.list_paths(graph, front, np.repeat(weight, 2), PATHS_PER_PAIR, limit_ms, pool)
+    return pool
+
+
+class Packer:
+    """Keeps its requests, tolls and fines from one cooling to the next. `layout` may be overloaded."""
+
+    def __init__(self, run: Run, pairs: Flags, advice: Advice, count: int) -> None:
+        problem, links = run.problem, run.problem.links
+        self.run, self.problem, self.pricer = run, problem, Pricer(problem, run.router)
+        self.prices, bandwidth = PRICE_MARKUP * advice.prices, mean_demand(problem.bandwidth)
+        self.unit = problem.typical_cost + float(self.prices[:links].mean()) * bandwidth
+        # Under the delay objective a path's rank would depend on the bandwidth: take the mean.
+        self.pool = list_paths(
+            run, pairs, problem.link_cost + self.prices[:links] * bandwidth / problem.rate.mean()
+        )
+        self.market = market = np.zeros((len(self.prices), 8))
+        market[:, packing.CAPACITY], market[links:, packing.PRICE] = problem.room, self.prices[links:]
+        market[:links, packing.UNIT_COST], market[:, packing.FINE] = problem.link_cost, FIRST_FINE * self.unit
+        market[:, packing.PER_DEMAND] = 1 / problem.mean_demands
+        market[:, packing.AIM] = problem.room * np.repeat([LINK_AIM, SITE_AIM], [links, problem.sites])
+        ranked = sorted(advice.mappings, key=lambda request: -advice.acceptance[request])
+        self.layout = {request: advice.mappings[request] for request in ranked[:count]}
+
+    def recast(self, count: int, exchange: bool) -> None:
+        """Makes it `count` requests, dropping the dearest and adding the cheapest at the prices learnt."""
+        problem, market = self.problem, self.market
+        extra_fine = np.maximum(0.0, market[:, packing.FINE] - FIRST_FINE * self.unit) / problem.mean_demands
+        prices = self.prices + market[:, packing.TOLL] + 0.1 * extra_fine
+        self.pricer.charge(prices)
+        offers = {
+            request: self.pricer.cheapest(request, np.inf, self.run.steps(self.run.clock, 0.05))
+            for request in range(problem.requests)
+            if request not in self.layout
+        }
+        value = {request: offer.price for request, offer in offers.items() if offer.mapping is not None}
+        for request, mapping in self.layout.items():
+            value[request] = problem.cost(request, mapping) + float(problem.load({request: mapping}) @ prices)
+        inside = sorted(self.layout, key=value.__getitem__)
+        outside = sorted(value.keys() - self.layout.keys(), key=value.__getitem__)
+        kept = inside[: count - (exchange and bool(outside) and len(inside) >= count > 0)]
+        self.layout = {request: self.layout[request] for request in kept}
+        for request in outside[: count - len(kept)]:
+            self.layout[request] = offers[request].mapping or Mapping((), ())
+
+    def cool(self, clock: Clock, steps: float) -> bool:
+        """Anneals `layout` for `steps` or until `clock` ends. Says whether it now fits."""
+        self._seat(self.layout)
+        fines = self.market[:, packing.FINE]
+        fines[:] = np.sqrt(fines * FIRST_FINE * self.unit)
+        cooling, progress, done = clock.part(0.6), 0.0, 0
+        sweeps = max(100.0, 0.6 * steps / (STEPS_PER_PART * max(1, len(self.crowd.place))))
+        while progress < 1:
+            some = self._sweeps_within(cooling, sweeps / 100)
+            done, before = done + some, progress
+            in_time = 1.0 if cooling.expired else cooling.elapsed_s / (cooling.limit_s or np.inf)
+            progress = max(done / sweeps, in_time)
+            step = min(0.01, (progress - before) / some)
+            self._sweep(some, HOT * (COLD / HOT) ** before, FINE_RISE * step, FINE_FALL * step)
+        while self.record[0] > 0 and done > 0 and not clock.expired:
+            # Fast fines chase out the last overloads. Were they to dwarf the prices, paths would wander.
+            done -= (some := self._sweeps_within(clock, 20))
+            self._sweep(some, CHASE_HEAT, CHASE_RISE, CHASE_FALL)
+            fines *= min(1.0, CHASE_MEAN_FINE * self.unit / fines.mean())
+            fines.clip(0.5 * FIRST_FINE * self.unit, 8 * CHASE_MEAN_FINE * self.unit, out=fines)
+        self.layout = self._solution()
+        return bool(self.record[0] == 0)
+
+    def _sweeps_within(self, clock: Clock, most: float) -> int:
+        return (
+            int(min(most, self.run.steps(clock, 0.05) / (STEPS_PER_PART * max(1, len(self.crowd.place))))) + 1
+        )
+
+    def _sweep(self, sweeps: int, temperature: float, fine_rise: float, fine_fall: float) -> None:
+        self.run.kernels.pack(
+            *(self.pool, self.market, self.crowd, self._scratch, sweeps, temperature * self.unit),
+            *(TOLL_STEP * self.unit, fine_rise, fine_fall, self.best, self.record, self.run.rng),
+        )
+
+    def trimmed(self) -> Solution:
+        """`layout`, less the requests that clear the most overload, until none is left."""
+        problem, solution = self.problem, dict(self.layout)
+        loads = {request: problem.load({request: mapping}) for request, mapping in solution.items()}
+        while (excess := np.maximum(problem.load(solution) - problem.room, 0.0)).any():
+            over = excess > 0
+            cleared = {k: float(np.minimum(loads[k][over] / excess[over], 1.0).sum()) for k in solution}
+            del solution[max(cleared, key=cleared.__getitem__)]
+        return solution
+
+    def _seat(self, solution: Solution) -> None:
+        """Puts the requests of `solution` on their hosts, each link on its first path that is in time."""
+        problem, pool = self.problem, self.pool
+        host = np.full(len(problem.cpu), -1, dtype=np.int64)
+        for request, mapping in solution.items():
+            host[problem.nodes_of(request)] = mapping.hosts
+        place = np.r_[pool.first[host[problem.ends[:, 0]], host[problem.ends[:, 1]]], host]
+        for link, limit_ms in enumerate(problem.limit_ms):
+            while pool.figures[place[link], DELAY] > limit_ms and pool.figures[place[link], WEIGHT] < np.inf:
+                place[link] += 1
+        seated = host[problem.node_start[:-1]] >= 0
+        seated[problem.link_owner[np.isinf(pool.figures[place[: len(problem.ends)], WEIGHT])]] = False
+        self._gather(seated, place)
+
+    def _gather(self, seated: Flags, place: Ints) -> None:
+        """`place` is for every part of the problem; the crowd takes those of the `seated` requests."""
+        problem = self.problem
+        self.seated, self.place = seated, place
+        links, nodes = np.flatnonzero(seated[problem.link_owner]), np.flatnonzero(seated[problem.node_owner])
+        self.parts = np.r_[links, len(problem.ends) + nodes]
+        ends, allowed, owner = (
+            np.searchsorted(nodes, problem.ends[links]),
+            problem.allowed[nodes],
+            problem.node_owner[nodes],
+        )
+        groups = [np.bincount(ends.ravel(), minlength=len(nodes)), allowed.sum(axis=1), allowed.sum(axis=0)]
+        entries = np.r_[
+            np.argsort(ends.ravel(), kind="stable") // 2, np.nonzero(allowed)[1], np.nonzero(allowed.T)[1]
+        ]
+        edges = np.r_[0, np.cumsum(np.concatenate(groups))]
+        ranges, count = np.c_[edges[:-1], edges[1:]], len(nodes)
+        lists = np.zeros((count + problem.sites, 6), dtype=np.int64)
+        lists[:count] = np.c_[
+            ranges[:count],
+            ranges[count : 2 * count],
+            np.searchsorted(owner, owner),
+            np.searchsorted(owner, owner, "right"),
+        ]
+        lists[count:, :2] = ranges[2 * count :]
+        bandwidth, cpu, scale = problem.bandwidth[links], problem.cpu[nodes], mean_demand(problem.bandwidth)
+        traffic = np.bincount(ends.ravel(), np.repeat(bandwidth, 2), count) / scale + 0.4
+        figures = np.zeros((len(self.parts), 4))
+        figures[:, packing.DEMAND] = np.r_[bandwidth, cpu]
+        figures[:, packing.HEAT] = np.r_[np.sqrt(bandwidth / scale), NODE_HEAT * np.sqrt(traffic)]
+        figures[: len(links), packing.RATE] = np.maximum(problem.rate[links], 1e-6 * problem.rate.mean())
+        figures[: len(links), packing.LIMIT_MS] = problem.limit_ms[links]
+        self.crowd = Crowd(figures, ends, lists, entries, place[self.parts])
+        self.best, self.record = place[self.parts], np.full(2, np.inf)
+        self._scratch = np.zeros((2 + len(links), 3), dtype=np.int64)
+        self.market[:, packing.LOAD] = problem.load(self._solution())
+
+    def _solution(self) -> Solution:
+        problem, pool, place = self.problem, self.pool, self.place
+        place[self.parts] = self.best
+        host, solution = place[len(problem.ends) :], {}
+        for request in np.flatnonzero(self.seated).tolist():
+            links, routes = problem.links_of(request), []
+            for (a, b), path in zip(problem.ends[links], place[links], strict=True):
+                arcs = pool.arcs[pool.span[path, 0] : pool.span[path, 1]]
+                routes.append(tuple((arcs if host[a] < host[b] else arcs[::-1] ^ 1).tolist()))
+            solution[request] = Mapping(tuple(host[problem.nodes_of(request)].tolist()), tuple(routes))
+        return solution

@@ -1,0 +1,144 @@
+"""The table of algorithms, and the one path from a batch to a checked embedding."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from placement.controllers.clock import Clock
+from placement.controllers.options import check_search
+from placement.embedding.check import check
+from placement.embedding.problem import Mapping, Problem, build_problem
+from placement.embedding.reasons import explain_rejections
+from placement.embedding.requests import Request, Requests
+from placement.embedding.result import Embedding, LinkEmbedding, RequestEmbedding
+from placement.embedding.rules import CONSTRAINTS, OBJECTIVES, Rules, Substrate, choice, qos_notes
+from placement.embedding.run import EmbeddingProgress, Run
+from placement.errors import InputError, SdnplaceError
+from placement.network.scenario import Scenario
+
+# Of the time limit, this much is kept for the reasons and the check.
+CLOSING_SHARE = 0.03
+UNCOMPILED_NOTE = (
+    "The search ran in plain Python, about a hundred times slower, while it was being compiled in the "
+    "background. That happens once: run again in a minute for a better answer."
+)
+
+
+class Algorithm(NamedTuple):
+    module: str
+    function: str
+    objectives: tuple[str, ...] = OBJECTIVES
+    constraints: tuple[str, ...] = CONSTRAINTS
+    has_relaxation: bool = True
+    bounds: bool = True
+
+
+ALGORITHMS = {
+    "auto": Algorithm("auto", "solve_auto", has_relaxation=False),
+    "compact": Algorithm("compact", "solve_compact"),
+    "bp-config": Algorithm(
+        "columns.tree", "solve_by_configurations", ("cost", "delay"), ("location", "delay")
+    ),
+    "bp-path": Algorithm("columns.tree", "solve_by_paths", ("cost", "delay"), ("location", "delay")),
+    "greedy": Algorithm("greedy", "solve_greedy", has_relaxation=False, bounds=False),
+}
+
+
+def solve(
+    scenario: Scenario,
+    requests: Requests,
+    algorithm: str,
+    rules: Rules,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    root_only: bool = False,
+    solver: str | None = None,
+    export: Path | None = None,
+    progress: Callable[[EmbeddingProgress], None] | None = None,
+) -> Embedding:
+    check_search(seed, time_limit)
+    entry = _permitted(algorithm, rules, root_only, solver, export)
+    substrate, clock = Substrate(scenario, rules), Clock(time_limit)
+    with clock.stopping_on_ctrl_c():
+        problem = build_problem(substrate, requests, rules)
+        with clock.paused():
+            method = getattr(import_module(f"{__package__}.{entry.module}"), entry.function)
+            run = Run(problem, clock, seed, root_only, solver, export, progress)
+        uncompiled, run.clock = not run.kernels.compiled, clock.part(1 - CLOSING_SHARE)
+        if problem.requests:
+            method(run)
+        if uncompiled and run.clock.expired and not run.proven and algorithm != "compact":
+            run.notes.append(UNCOMPILED_NOTE)
+        inquest = Clock(0.5) if clock.interrupt.is_set() else Clock(max(clock.part(0.5, 5.0).left_s, 0.05))
+        rejected = explain_rejections(run, requests, inquest)
+    batch = requests.requests
+    embeddings = {
+        batch[k].name: _named(problem, scenario.names, batch[k], run.best[k]) for k in sorted(run.best)
+    }
+    verdict = check(substrate, requests, embeddings, rules)
+    if not verdict.feasible:
+        raise SdnplaceError(
+            f"{algorithm} broke a rule, which is a fault in sdnplace: {verdict.violations[0]}."
+        )
+    bound = verdict.objective if run.proven else run.bound if entry.bounds else None
+    return Embedding(
+        algorithm=algorithm,
+        status="optimal" if run.proven else "feasible",
+        objective=verdict.objective,
+        bound=bound,
+        seconds=clock.elapsed_s,
+        embeddings=embeddings,
+        rejected=rejected,
+        metrics={**verdict.metrics, **run.counts},
+        options={
+            "objective": rules.objective,
+            "qos": list(rules.qos),
+            "penalty": rules.penalty,
+            "seed": seed,
+        },
+        assumed=substrate.assumed,
+        notes=[*qos_notes(requests, rules), *run.notes],
+    )
+
+
+def _permitted(
+    algorithm: str, rules: Rules, root_only: bool, solver: str | None, export: Path | None
+) -> Algorithm:
+    entry = ALGORITHMS[choice("algorithm", algorithm, ALGORITHMS)]
+    refused = [f"--objective {rules.objective}"] * (rules.objective not in entry.objectives)
+    refused += [f"--qos {name}" for name in rules.qos if name not in entry.constraints]
+    if refused:
+        raise InputError(
+            f"{algorithm} cannot handle {' or '.join(refused)}. Use --algorithm auto or compact."
+        )
+    if root_only and not entry.has_relaxation:
+        raise InputError(
+            f"{algorithm} has no relaxation. Use --root-only with compact, bp-path or bp-config."
+        )
+    if (solver or export) and algorithm != "compact":
+        raise InputError("--solver and --export need --algorithm compact. Add it.")
+    if solver and root_only:
+        raise InputError("--root-only runs on HiGHS. Leave --solver out.")
+    if solver or export:
+        from placement.controllers.milp.through_pulp import check_export, find_solver
+
+        if export:
+            check_export(export)
+        if solver:
+            find_solver(solver)
+    return entry
+
+
+def _named(problem: Problem, sites: list[str], request: Request, mapping: Mapping) -> RequestEmbedding:
+    hosts = {node.name: sites[site] for node, site in zip(request.nodes, mapping.hosts, strict=True)}
+    links = []
+    for link, route in zip(request.links, mapping.routes, strict=True):
+        paths: list[list[str]] = []
+        for arc in route:
+            if not paths or paths[-1][-1] == hosts[link.b]:
+                paths.append([sites[problem.graph.head[arc ^ 1]]])
+            paths[-1].append(sites[problem.graph.head[arc]])
+        links.append(LinkEmbedding(paths=tuple(map(tuple, paths))))
+    return RequestEmbedding(nodes=hosts, links=tuple(links))

@@ -1,0 +1,117 @@
+"""Embeddings and their progress, as people read them."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+from placement.embedding.check import EmbeddingCheck
+from placement.embedding.result import Embedding
+from placement.embedding.run import EmbeddingProgress
+from placement.network.scenario import Scenario
+from sdnplace.cli.output import console, say, table, warn
+
+MOST_ROWS = 30
+LOG_EVERY_S = 5.0
+_MEANING = {"cost": "bandwidth cost", "balance": "peak link use", "delay": "ms of delay"}
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4g}"
+
+
+def _state(latest: EmbeddingProgress) -> str:
+    best = f"best {_figure(latest.objective)} ({latest.accepted:,} accepted)"
+    return f"{best}, bound {_figure(latest.bound)}, gap {latest.gap:.1%}"
+
+
+@contextmanager
+def progress(time_limit: float) -> Iterator[Callable[[EmbeddingProgress], None]]:
+    """On stderr: a bar on a terminal, and elsewhere a line every few seconds while things improve."""
+    started, state, logged_s = time.monotonic(), "starting", 0.0
+
+    def note(latest: EmbeddingProgress) -> None:
+        nonlocal state, logged_s
+        state = _state(latest)
+        if not sys.stderr.isatty() and latest.seconds >= logged_s + LOG_EVERY_S:
+            logged_s = latest.seconds
+            warn(f"{latest.seconds:.0f} s: {state}")
+
+    if not sys.stderr.isatty():
+        yield note
+        return
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+
+    def bar() -> Table:
+        elapsed_s, line = time.monotonic() - started, Table.grid(padding=(0, 1))
+        total = time_limit if 0 < time_limit < math.inf else None
+        line.add_row(ProgressBar(total, elapsed_s, width=12), f"{elapsed_s:.0f} s", state)
+        line.add_row("", "", "Ctrl-C keeps the best so far")
+        return line
+
+    with Live(get_renderable=bar, console=console(stderr=True), transient=True, redirect_stdout=False):
+        yield note
+
+
+def show_embedding(scenario: Scenario, found: Embedding) -> None:
+    metrics, options = found.metrics, found.options
+    setting = ", ".join([found.algorithm, *options["qos"], f"{found.seconds:.2f} s"])
+    say(f"{scenario.name}: {metrics['accepted']:,} of {metrics['requests']:,} requests accepted ({setting})")
+    accepted = [
+        (
+            name,
+            ", ".join(f"{node} on {site}" for node, site in each.nodes.items()),
+            f"{sum(len(path) - 1 for link in each.links for path in link.paths):,}",
+        )
+        for name, each in found.embeddings.items()
+    ]
+    for columns, rows in (
+        (("Accepted", "Nodes", ">Hops"), accepted),
+        (("Rejected", "Reason"), list(found.rejected.items())),
+    ):
+        if rows:
+            console().print(table(columns, rows[:MOST_ROWS]))
+        if len(rows) > MOST_ROWS:
+            say(f"and {len(rows) - MOST_ROWS:,} more, which --json lists\n")
+    penalties = options["penalty"] * len(found.rejected)
+    own = f"{_figure(found.objective - penalties)} {_MEANING[options['objective']]}"
+    say(
+        f"Objective   {_figure(found.objective)}: {own}"
+        + f" + {_figure(penalties)} in penalties" * bool(penalties)
+    )
+    if found.status == "optimal":
+        say("Quality     proven optimal")
+    elif found.bound is None:
+        say("Quality     not known: this algorithm gives no bound")
+    else:
+        say(f"Quality     gap {found.gap:.2%}: no embedding is below {_figure(found.bound)}")
+    if "root_bound" in metrics:
+        say(f"Relaxation  {_figure(metrics['root_bound'])}")
+    _show_use(scenario, metrics)
+    if found.assumed:
+        say("Defaults    " + ", ".join(f"{field}={value}" for field, value in found.assumed.items()))
+
+
+def show_check(scenario: Scenario, verdict: EmbeddingCheck) -> None:
+    counts = f"{verdict.metrics['accepted']:,} of {verdict.metrics['requests']:,} requests accepted"
+    say(f"{scenario.name}: {counts}, {'feasible' if verdict.feasible else 'not feasible'}")
+    for violation in verdict.violations[:MOST_ROWS]:
+        say(f"  {violation}")
+    if len(verdict.violations) > MOST_ROWS:
+        say(f"  and {len(verdict.violations) - MOST_ROWS:,} more, which --json lists")
+    say(f"Objective   {_figure(verdict.objective)}")
+    _show_use(scenario, verdict.metrics)
+
+
+def _show_use(scenario: Scenario, metrics: Mapping[str, float]) -> None:
+    say(
+        f"Links       {metrics['links_used']:,} of {len(scenario.links):,} in use, "
+        f"{metrics['mean_link_use']:.0%} full on average and {metrics['max_link_use']:.0%} at most"
+    )
+    say(
+        f"Sites       {metrics['sites_used']:,} of {len(scenario.sites):,} in use, "
+        f"{metrics['mean_site_use']:.0%} full on average"
+    )
