@@ -5,6 +5,7 @@ from msgspec import Struct
 from ryu_apps.protocol.events import Role
 from ryu_apps.protocol.messages import Batch
 from ryu_apps.protocol.packets import Flow
+from ryu_apps.protocol.routing import Routes
 
 
 class Action(Struct, gc=False):
@@ -67,7 +68,7 @@ class ReadRequestCount(ToSwitch):
 class SetRules(ToSwitch):
     """Every rule but those of single flows. The request rule carries `stamp`, which names the routes."""
 
-    routes: list[int | None]  # the port towards each site, where None drops
+    routes: Routes  # the port towards each site, where None drops
     stamp: int
 
 

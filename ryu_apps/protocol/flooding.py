@@ -31,8 +31,8 @@ class Flooding:
                 self.tell(peer, *[message for message, sender in queued if sender != peer])
 
     def tell(self, peer: int, *messages: Message) -> None:
-        for start in range(0, len(messages), _MESSAGES_PER_BATCH):
-            part = messages[start : start + _MESSAGES_PER_BATCH]
+        while messages:
+            part, messages = messages[:_MESSAGES_PER_BATCH], messages[_MESSAGES_PER_BATCH:]
             self._out.append(ToPeer(peer, Batch(peer in self._chosen, part)))
 
     def heard(self, peer: int, neighbourly: bool, now: float) -> None:

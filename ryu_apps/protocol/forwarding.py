@@ -7,7 +7,7 @@ from ryu_apps.protocol.actions import Action, Admit, ReadRequestCount, SetRules,
 from ryu_apps.protocol.events import RequestCount
 from ryu_apps.protocol.messages import Readings
 from ryu_apps.protocol.rates import RateMeter
-from ryu_apps.protocol.routing import Topology
+from ryu_apps.protocol.routing import Routes, Topology
 
 
 class Forwarding:
@@ -69,5 +69,5 @@ class Forwarding:
         self._out.append(SetRules(self._switch, self._routes, self._stamp))
 
 
-def _stamp(routes: list[int | None]) -> int:
+def _stamp(routes: Routes) -> int:
     return zlib.crc32(repr(routes).encode())

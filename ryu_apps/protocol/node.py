@@ -29,10 +29,11 @@ class Node:
         self._down_ports: set[tuple[int, int]] = set()
         self._down_links: frozenset[int] = frozenset()
         self._plan_floor = self.view.plan.id  # the newest plan that has brought us a switch
-        self._sequence = 0
+        self._sequence = 0  # of the last report that was spread
         self._polled_round = -1
         self._readings_due = False
-        self._last_tick = now
+        self._last_tick = self._spread_at = now
+        self._unspread = False
         self._report_due = False
         self._report(now)
 
@@ -50,7 +51,10 @@ class Node:
         elif isinstance(event, events.FromPeer):
             self._flooding.heard(event.peer, event.batch.neighbourly, now)
             for message in event.batch.messages:
-                self._on_message(event.peer, message, now)
+                if isinstance(message, Report):
+                    self._on_report(event.peer, message, now)
+                else:
+                    self._on_message(event.peer, message, now)
         elif isinstance(event, events.Flush):
             self._flooding.flush()
         elif isinstance(event, events.Tick):
@@ -62,6 +66,8 @@ class Node:
             self._on_gone(Gone(event.peer, self.view.sequence(event.peer) + 1), event.peer, now)
         if self._report_due:
             self._report(now)
+        if self._unspread and now >= self._spread_at:
+            self._spread_report(now)
         if self.view.changed:
             self._follow_view(now)
         actions = self.out.copy()
@@ -131,8 +137,6 @@ class Node:
 
     def _on_message(self, peer: int, message: Message, now: float) -> None:
         match message:
-            case Report():
-                self._on_report(peer, message, now)
             case Plan():
                 if self.view.add_plan(message):
                     self._flooding.spread(message, peer)
@@ -144,7 +148,7 @@ class Node:
     def _on_report(self, peer: int, report: Report, now: float) -> None:
         view = self.view
         if report.origin == self.me:
-            if report.sequence > self._sequence:  # from before our restart
+            if report.sequence > view.reports[self.me].sequence:  # from before our restart
                 self._outnumber(report.sequence + 1)
             return
         if view.add_report(report, now):
@@ -160,7 +164,7 @@ class Node:
         elif self.view.add_gone(gone, now):
             self._flooding.choose_peers(now)
             self._flooding.spread(gone, peer, urgent=True)
-            self._follow_view(now)
+            self._choose_backups()
             for mastership in self.connections.values():
                 mastership.watch(now)
 
@@ -172,6 +176,8 @@ class Node:
         self._last_tick = now
         self.view.expire(now)
         self._flooding.choose_peers(now)
+        if self.view.roles_changed:
+            self._choose_backups()
         for mastership in self.connections.values():
             mastership.tick(now)
         self._report_due |= self._readings_due
@@ -197,11 +203,10 @@ class Node:
 
     def _report(self, now: float) -> None:
         self._report_due = False
-        self._sequence += 1
         switches = tuple(sorted(self.served))
         report = Report(
             origin=self.me,
-            sequence=self._sequence,
+            sequence=self._sequence + 1,
             plan_id=self.view.plan.id,
             switches=switches,
             epochs=tuple(self.connections[switch].generation.epoch for switch in switches),
@@ -210,8 +215,14 @@ class Node:
             down_links=tuple(sorted(self._seen_down(only_served=True))),
             verdict=self.planner.verdict,
         )
-        self.view.add_report(report, now)
-        self._flooding.spread(report)
+        self.view.put_report(report, now)
+        self._unspread = True
+
+    def _spread_report(self, now: float) -> None:
+        """Paced by the network's size, or a plan that moves many switches would set off a storm."""
+        gap_s = min(timing.REPORT_GAP_S * len(self.config.controllers), timing.REPORT_S - timing.TICK_S)
+        self._sequence, self._unspread, self._spread_at = self._sequence + 1, False, now + gap_s
+        self._flooding.spread(self.view.reports[self.me])
 
     def _seen_down(self, only_served: bool) -> set[int]:
         links = self._topology.link_at
@@ -220,15 +231,18 @@ class Node:
 
     def _follow_view(self, now: float) -> None:
         view = self.view
-        view.changed = False
-        for switch, mastership in self.connections.items():
-            mastership.is_backup = view.backup(switch) == self.me
+        view.changed, view.roles_changed = False, True
         down_links = view.down_links() | self._seen_down(only_served=False)
         if down_links != self._down_links:
             self._down_links = down_links
             for forwarding in self.served.values():
                 forwarding.reroute(down_links)
         self._offer_switches(now)
+
+    def _choose_backups(self) -> None:
+        self.view.roles_changed = False
+        for switch, mastership in self.connections.items():
+            mastership.is_backup = self.view.backup(switch) == self.me
 
     def _offer_switches(self, now: float) -> None:
         view = self.view

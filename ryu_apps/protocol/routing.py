@@ -5,11 +5,15 @@ import heapq
 from placement import wiring
 from ryu_apps.protocol.config import Config
 
+Routes = tuple[int | None, ...]
+
 
 class Topology:
     def __init__(self, config: Config) -> None:
         self.size = len(config.switches)
         ports = wiring.link_ports(self.size, ((a, b) for a, b, _ in config.links))
+        self._cached_for: frozenset[int] = frozenset()
+        self._cached: dict[int, Routes] = {}
         self.link_at: dict[tuple[int, int], int] = {}  # by switch and port
         self._edges: list[list[tuple[int, int, int, int]]] = [[] for _ in range(self.size)]
         for link, (a, b, km) in enumerate(config.links):
@@ -20,12 +24,14 @@ class Topology:
                 self._edges[here].append((there, metres, link, ports[here][there]))
                 self.link_at[here, ports[here][there]] = link
 
-    def routes(self, switch: int, down_links: frozenset[int]) -> list[int | None]:
+    def routes(self, switch: int, down_links: frozenset[int]) -> Routes:
         """The port of `switch` towards each site, or None where no path is left."""
-        ports: list[int | None] = [None] * self.size
-        for site, _, port in self._search(switch, down_links):
-            ports[site] = port
-        return ports
+        if down_links != self._cached_for:
+            self._cached_for, self._cached = down_links, {}
+        if switch not in self._cached:
+            ports = {site: port for site, _, port in self._search(switch, down_links)}
+            self._cached[switch] = tuple(map(ports.get, range(self.size)))
+        return self._cached[switch]
 
     def km_from(self, switch: int) -> dict[int, float]:
         """The distance to every site that can be reached, to the metre a hop."""

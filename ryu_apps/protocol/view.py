@@ -11,7 +11,9 @@ class View:
         self.plan = Plan(0, 0, tuple(switch.controllers[0] for switch in config.switches))
         self.reports: dict[int, Report] = {}
         self.alive: dict[int, float] = {}  # when each live controller's last report came
-        self.changed = True  # anything but rates, since the owner last cleared this
+        # The owner clears these when it has acted on them.
+        self.changed = True  # the plan, who lives, or which links are down
+        self.roles_changed = True  # who holds or reaches which switch
         self._gone: dict[int, tuple[int, float]] = {}
         self._last_rates: dict[int, float] = {}
 
@@ -23,20 +25,25 @@ class View:
     def add_report(self, report: Report, now: float) -> bool:
         """Says whether the report was news."""
         origin = report.origin
-        old = self.reports.get(origin)
-        if old is not None and report.sequence <= old.sequence:
+        if report.sequence <= (
+            self.reports[origin].sequence if origin in self.alive else self.sequence(origin)
+        ):
             return False
-        if origin not in self.alive:
-            if report.sequence <= self.sequence(origin):
-                return False
+        self.put_report(report, now)
+        return True
+
+    def put_report(self, report: Report, now: float) -> None:
+        origin = report.origin
+        old = self.reports.get(origin)
+        if old is None or origin not in self.alive:
             self._gone.pop(origin, None)
             self.changed = True
-        elif old is None or not same_standing(old, report):
-            self.changed = True
-        if old is not None and old.switches != report.switches:
+        elif old.switches != report.switches or old.unreachable != report.unreachable:
+            self.roles_changed = True
             self._last_rates.update(zip(old.switches, old.rates, strict=True))
+        if old is not None and old.down_links != report.down_links:
+            self.changed = True
         self.reports[origin], self.alive[origin] = report, now
-        return True
 
     def add_gone(self, gone: Gone, now: float) -> bool:
         if gone.controller not in self.alive or gone.sequence < self.sequence(gone.controller):
@@ -102,7 +109,3 @@ class View:
         self._last_rates.update(zip(report.switches, report.rates, strict=True))
         del self.alive[controller]
         self.changed = True
-
-
-def same_standing(a: Report, b: Report) -> bool:
-    return a.switches == b.switches and a.unreachable == b.unreachable and a.down_links == b.down_links
