@@ -1,6 +1,7 @@
 """sdnplace's public Python API. Names load on first use, so that importing the package is instant."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -8,7 +9,8 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> object:
-    if name != "cli" and (name == "__all__" or not name.startswith("_")):
+    # `from sdnplace import live` asks here first, and must get its submodule without loading all the others.
+    if name == "__all__" or not (name.startswith("_") or find_spec(f"{__name__}.{name}")):
         api = import_module("sdnplace.api")
         if name == "__all__" or name in api.__all__:
             return getattr(api, name)
