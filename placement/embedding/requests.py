@@ -12,10 +12,15 @@ FORMAT = "sdnplace/requests-1"
 
 
 class VirtualNode(Part):
+    """Online, a node lands on one of its `sites` and runs one of its `images`, where it lists any."""
+
     name: Name
     cpu: Amount
     x: Coordinate | None = None
     y: Coordinate | None = None
+    memory_mb: Amount | None = None
+    sites: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    images: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
 
 
 class VirtualLink(Part):
@@ -26,12 +31,16 @@ class VirtualLink(Part):
 
 
 class Request(Part):
-    """`radius` bounds how far from its position a node may land. `attributes` is read by no model."""
+    """`radius` bounds how far from its position a node may land. `attributes` is read by no model.
+
+    `deadline_s` bounds the time to copy and boot each node's image.
+    """
 
     name: Name
     radius: Amount | None = None
     arrival: Amount | None = None
     lifetime: Amount | None = None
+    deadline_s: Amount | None = None
     nodes: Annotated[tuple[VirtualNode, ...], Field(min_length=1, fail_fast=True)]
     links: Annotated[tuple[VirtualLink, ...], Field(fail_fast=True)] = ()
     attributes: dict[str, Scalar] = Field(default_factory=dict)

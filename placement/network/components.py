@@ -56,10 +56,17 @@ def keep_largest_component(scenario: Scenario) -> Scenario:
         return scenario
     kept = set(largest)
     dropped = [name for part in others for name in part]
+    images = tuple(
+        image.model_copy(update={"sites": tuple(name for name in image.sites if name in kept)})
+        if image.sites
+        else image
+        for image in scenario.images
+    )
     return scenario.repaired(
         f"kept the largest of {len(others) + 1:,} components, and dropped {counted(len(dropped), 'site')}: "
         + listed(dropped),
         sites=tuple(site for site in scenario.sites if site.name in kept),
         links=tuple(link for link in scenario.links if link.a in kept),
         traffic_matrix=tuple(entry for entry in scenario.traffic_matrix if {entry.a, entry.b} <= kept),
+        images=images,
     )

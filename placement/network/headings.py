@@ -90,6 +90,8 @@ SITE_FIELDS = {
     **_field("price_per_joule", "price cost electricity electricityprice energyprice", _PRICES, bare=False),
     **{unit: Meaning("price_per_joule", *scale) for unit, scale in _PRICES.items() if "per" in unit},
     **_field("cpu", "cpu"),
+    **_field("memory_mb", "memory", {**_units("mb"), **_units("gb", 1e3)}, bare=False),
+    **_field("domain", "domain"),
     **_field("candidate", "candidate"),
     **_field("processing_s", "processing processingtime", _SECONDS, bare=False),
     **_field("reply_probability", "replyprobability", _units("percent", over=100)),

@@ -6,7 +6,7 @@ from typing import TypeVar
 from placement.errors import InputError, suggestion
 from placement.network.headings import JOULES_PER_KWH
 from placement.network.names import SiteNames
-from placement.network.scenario import Channel, Controller, Limits, Link, Part, Scenario, Site
+from placement.network.scenario import Channel, Controller, Limits, Link, Part, Power, Prices, Scenario, Site
 from placement.network.text import is_number
 from placement.network.validation import shown, validated
 
@@ -16,6 +16,8 @@ _SECTIONS: dict[str, type[Part]] = {
     "controller": Controller,
     "channel": Channel,
     "limits": Limits,
+    "power": Power,
+    "prices": Prices,
     "sites": Site,
     "links": Link,
 }
@@ -56,6 +58,8 @@ def _apply(scenario: Scenario, override: str, where: str) -> Scenario:
         offer = suggestion(f"{section}.{field}", same if len(same) == 1 else _FIELDS)
         raise InputError(f"{where}: there is no field {shown(target)}. {offer}")
     value = float(word) if is_number(word) else _WORDS.get(word.lower(), word.lower())
+    if field == "domain" and value is not None:
+        value = word
     if f"{section}.{field}" == _PER_KWH:
         field, value = "price_per_joule", value / JOULES_PER_KWH if isinstance(value, float) else value
     parts = getattr(scenario, section)

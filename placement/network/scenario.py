@@ -43,6 +43,8 @@ class Site(Part):
     demand: Amount = 20.0
     price_per_joule: Amount = 3e-8
     cpu: Amount | None = None
+    memory_mb: Amount | None = None
+    domain: Name | None = None
     candidate: bool = True
     processing_s: Amount | None = None
     reply_probability: Probability | None = None
@@ -102,6 +104,52 @@ class Traffic(Part):
     volume: Amount
 
 
+class Power(Part):
+    """What routers and fibres draw. The defaults are those of Rodriguez et al., but for the span."""
+
+    chassis_watts: Amount = 10_920.0
+    core_watts: Amount = 166.0
+    line_card_watts: Amount = 450.0
+    amplifier_watts: Amount = 15.0
+    amplifier_span_km: Positive = 80.0
+
+
+class Image(Part):
+    """A virtual router's software. `sites` hold a copy; without the field, all do."""
+
+    name: Name
+    size_mb: Amount
+    boot_s: Amount = 0.0
+    sites: tuple[Name, ...] | None = None
+
+
+class Domain(Part):
+    """What one provider's equipment draws for each virtual network that uses it."""
+
+    name: Name
+    router_watts: Amount = 500.0
+    watts_per_cpu: Amount = 43.0
+    link_watts_per_km: Amount = 30.0
+    link_watts_per_mbps_km: Amount = 3.0
+
+
+class Border(Part):
+    """What the links between the domains `a` and `b` draw."""
+
+    a: Name
+    b: Name
+    link_watts_per_km: Amount = 450.0
+    link_watts_per_mbps_km: Amount = 45.0
+
+
+class Prices(Part):
+    """What tenants pay for an hour, and what providers pay for energy."""
+
+    per_cpu: Amount = 0.012
+    per_mbps_km: Amount = 0.011
+    per_kwh: Amount = 0.54
+
+
 class Scenario(Part):
     """A field that was not given is absent from its part's `model_fields_set`.
 
@@ -115,6 +163,11 @@ class Scenario(Part):
     controller: Controller = Controller()
     channel: Channel = Channel()
     limits: Limits = Limits()
+    power: Power = Power()
+    prices: Prices = Prices()
+    images: Annotated[tuple[Image, ...], Field(fail_fast=True)] = ()
+    domains: Annotated[tuple[Domain, ...], Field(fail_fast=True)] = ()
+    borders: Annotated[tuple[Border, ...], Field(fail_fast=True)] = ()
     traffic_matrix: Annotated[tuple[Traffic, ...], Field(fail_fast=True)] = ()
     attributes: dict[str, Scalar] = Field(default_factory=dict)
     repairs: tuple[str, ...] = Field(default=(), exclude=True)
@@ -136,6 +189,20 @@ class Scenario(Part):
                     end, name = ("a", pair.a) if pair.a not in names else ("b", pair.b)
                     message = f"there is no site {name!r}. {suggestion(name, self.names)}"
                     raise FieldError((section, i, end), message)
+        for i, image in enumerate(self.images):
+            for name in image.sites or ():
+                if name not in names:
+                    message = f"there is no site {name!r}. {suggestion(name, self.names)}"
+                    raise FieldError(("images", i, "sites"), message)
+        for section, keys in (
+            ("images", [{image.name} for image in self.images]),
+            ("domains", [{domain.name} for domain in self.domains]),
+            ("borders", [{border.a, border.b} for border in self.borders]),
+        ):
+            first: dict[frozenset[str], int] = {}
+            for i, key in enumerate(keys):
+                if first.setdefault(frozenset(key), i) != i:
+                    raise FieldError((section, i), "an earlier entry describes the same. Keep one of them.")
         return self
 
     def __eq__(self, other: object) -> bool:

@@ -1,5 +1,6 @@
 """`--sites`: lays a table's columns over the sites of a network."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from placement.errors import InputError
@@ -24,8 +25,12 @@ def overlay_sites(scenario: Scenario, path: str | Path) -> Scenario:
         )
     names = SiteNames(scenario.names)
     sites = {site.name: site for site in scenario.sites}
-    seen: dict[str, tuple[int, dict[str, float | bool]]] = {}
-    for row, values in table.values(meanings):
+    seen: dict[str, tuple[int, dict[str, object]]] = {}
+    domain = table.column(SITE_FIELDS, "domain")
+    for row, numbers in table.values({at: meaning for at, meaning in meanings.items() if at != domain}):
+        values: dict[str, object] = dict(numbers)
+        if domain is not None and row.cells[domain]:
+            values["domain"] = row.cells[domain]
         where = table.text.line(row.line)
         name = names.find(row.cells[name_column], where)
         line, earlier = seen.setdefault(name, (row.line, values))
@@ -48,7 +53,7 @@ def _names_and_fields(cells: list[str]) -> bool:
     return _names(cells) and any(key(cell) in SITE_FIELDS for cell in cells)
 
 
-def _updated(site: Site, values: dict[str, float | bool], where: str) -> Site:
+def _updated(site: Site, values: Mapping[str, object], where: str) -> Site:
     updated = validated(Site, {**site.model_dump(exclude_unset=True), **values}, where)
     for one, other in (("lat", "lon"), ("x", "y")):
         if (one in values) != (other in values) and getattr(site, one) is None:

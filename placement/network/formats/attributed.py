@@ -79,6 +79,8 @@ def _fields(draft: Draft, place: str, attributes: Attributes, vocabulary: Vocabu
 
 
 def _value(value: object, meaning: Meaning) -> object:
+    if meaning.field == "domain":
+        return str(value).strip()
     if meaning.field == "candidate":
         return _scalar(value) if not isinstance(value, str) else value.strip()
     if isinstance(value, str):

@@ -5,7 +5,18 @@ from typing import Any, NamedTuple
 
 from placement.network.formats.documents import parse_json
 from placement.network.formats.draft import Draft, Edge, Node
-from placement.network.scenario import FORMAT, Channel, Controller, Limits, Link, Scenario, Site, record_lines
+from placement.network.scenario import (
+    FORMAT,
+    Channel,
+    Controller,
+    Limits,
+    Link,
+    Power,
+    Prices,
+    Scenario,
+    Site,
+    record_lines,
+)
 from placement.network.text import Text
 from placement.network.validation import require_format
 
@@ -18,12 +29,15 @@ _ESCAPE = "attribute_"
 _TAKEN = {"id", "key", "label", "source", "target", "node_default", "edge_default"}
 _SITE = Site.model_fields.keys() - {"name", "attributes"}
 _LINK = Link.model_fields.keys() - {"a", "b", "attributes"}
+_SECTIONS = {"controller": Controller, "channel": Channel, "limits": Limits, "power": Power, "prices": Prices}
+# Lists of records, which a graph can hold only as JSON text.
+_LISTS = ("traffic_matrix", "images", "domains", "borders")
 _SETTINGS = {
     f"{section}_{field}": (section, field)
-    for section, model in (("controller", Controller), ("channel", Channel), ("limits", Limits))
+    for section, model in _SECTIONS.items()
     for field in model.model_fields
 }
-_GRAPH = {"format", "name", "traffic_matrix", *_SETTINGS}
+_GRAPH = {"format", "name", *_LISTS, *_SETTINGS}
 
 
 class FlatGraph(NamedTuple):
@@ -39,8 +53,8 @@ def flatten(scenario: Scenario) -> FlatGraph:
     for name, (section, field) in _SETTINGS.items():
         if field in document.get(section, ()):
             document[name] = document[section][field]
-    if "traffic_matrix" in document:
-        document["traffic_matrix"] = record_lines({"entries": document["traffic_matrix"]})
+    for name in document.keys() & _LISTS:
+        document[name] = record_lines({"entries": document[name]})
     return FlatGraph(_spread(document, _GRAPH), nodes, edges)
 
 
@@ -55,8 +69,8 @@ def flat_draft(origin: str, graph: Attributes, nodes: Nodes, edges: Edges, direc
         if name in _SETTINGS:
             section, field = _SETTINGS[name]
             draft.sections.setdefault(section, {})[field] = value
-        elif name == "traffic_matrix":
-            matrix = parse_json(Text(f"{origin}, traffic_matrix", str(value)))
+        elif name in _LISTS:
+            matrix = parse_json(Text(f"{origin}, {name}", str(value)))
             draft.sections[name] = matrix.get("entries") if isinstance(matrix, dict) else matrix
         elif name != "format":
             draft.sections[name] = value
