@@ -88,7 +88,7 @@ def assess(
         serving = tariff.serving_cost(np.arange(len(checks.site)), checks.site, legs.joules)
         value = float(tariff.idle_cost[hosts].sum() + serving.sum()) if reached.all() else np.inf
         all_on = tariff.all_on_cost()
-        metrics["all_on"] = all_on
+        metrics["all_on"], metrics["switch_cost"] = all_on, tariff.switch_cost()
         metrics["saving"] = 1 - value / all_on if all_on else 0.0
         metrics["cost_per_year"] = value * SECONDS_PER_YEAR
         metrics["saving_per_year"] = (all_on - value) * SECONDS_PER_YEAR

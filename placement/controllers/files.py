@@ -79,6 +79,7 @@ def _from_document(document: Any, origin: str, names: SiteNames) -> Proposal:
     if not isinstance(listed, list):
         raise InputError(f'{origin}, controllers: this must be a list, such as ["Chicago", "Denver"].')
     objective, model = document.get("objective"), document.get("model")
+    model = model.strip().lower() if isinstance(model, str) else model
     if model is not None and str(model) not in ALGORITHMS:
         raise InputError(f"{origin}, model: {shown(model)} is no model. {suggestion(str(model), ALGORITHMS)}")
     proposal = Proposal(

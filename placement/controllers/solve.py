@@ -18,11 +18,14 @@ from placement.controllers.options import assumed_defaults, check_options
 from placement.controllers.result import Placement
 from placement.controllers.task import Answer, Task
 from placement.errors import SdnplaceError
+from placement.network.bounds import require_memory
 from placement.network.scenario import Scenario
 
 # An objective this close to its bound counts as proven, as in integer programming.
 PROOF_GAP = 1e-6
 HEURISTIC_RESCUE_S, AUTO_RESCUE_S = 1.0, 10.0
+# For each pair of sites, in the models that hold whole tables of distances.
+DENSE_BYTES = 64
 
 
 def solve(
@@ -80,6 +83,8 @@ def solve(
         clock = task.clock
         task = replace(task, report=lambda site: on_improvement(clock.elapsed_s, by_name(scenario, site)))
     check_options(task, algorithm, survive, k)
+    if model != "energy":
+        require_memory(DENSE_BYTES * task.size**2, f"The {model} model of {task.size:,} sites")
     task.clock.reserve_s = min(0.04 * (time_limit or 0), 0.05 + task.size / 5000)
     with task.clock.stopping_on_ctrl_c():
         check_structure(task)

@@ -39,7 +39,9 @@ def placement(
     for limit in (time_limit, peer_time_limit):
         check_search(seed, limit)
     cases = [
-        load_network(name) if Path(name).is_file() else drawn_case(name, model, seed)
+        load_network(name).model_copy(update={"name": Path(name).stem})
+        if Path(name).is_file()
+        else drawn_case(name, model, seed)
         for name in networks or DEFAULT_NETWORKS
     ]
     results = []

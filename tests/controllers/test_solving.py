@@ -186,8 +186,14 @@ def test_ctrl_c_returns_the_best_so_far(model):
 def test_per_link_figures_add_up_along_the_path():
     document = {
         "sites": [
-            {"name": "a", "demand": 10, "price_per_joule": 1, "processing_s": 0.004},
-            {"name": "b", "demand": 0},
+            {
+                "name": "a",
+                "demand": 10,
+                "price_per_joule": 1,
+                "processing_s": 0.004,
+                "switch_joules_per_request": 2,
+            },
+            {"name": "b", "demand": 0, "price_per_joule": 3, "switch_idle_watts": 7},
             {"name": "c", "demand": 0},
             {"name": "d", "demand": 0, "price_per_joule": 2, "reply_probability": 1},
         ],
@@ -203,6 +209,7 @@ def test_per_link_figures_add_up_along_the_path():
     scenario, at_d = Scenario.model_validate(document), dict.fromkeys("abcd", "d")
     found = assess(scenario, "energy", at_d)
     assert found.objective == pytest.approx(2 * 5 + 10 * (2 * (4.5 + 2) + 4.5))
+    assert found.metrics["switch_cost"] == 10 * 2 + 3 * 7
     assert found.rtt_s == pytest.approx({"a": 0.025, "b": 0.007, "c": 0.005, "d": 0.001})
     assert (
         assess(load_network(scenario, overrides=["channel.per_link=false"]), "energy", at_d).rtt_s["a"]

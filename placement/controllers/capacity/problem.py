@@ -8,7 +8,6 @@ from placement.controllers.arrays import Flags, Floats, Ints, at_least, at_most
 from placement.controllers.capacity.limits import limits_of
 from placement.controllers.counts import sharing_bound
 from placement.controllers.task import Task
-from placement.network.bounds import require_memory
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,6 @@ class Problem:
 
 
 def build_problem(task: Task) -> Problem:
-    require_memory(50 * task.size**2, f"The capacity model of {task.size:,} sites")
     routes, every = task.routes, np.arange(task.size)
     limits = limits_of(task.scenario, routes)
     permitted = task.permitted(every)

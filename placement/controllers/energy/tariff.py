@@ -83,6 +83,14 @@ class Tariff:
         )
         return float(self.routes.links.sum() / self.channel.km_per_second + own_s + self.processing_s.max())
 
+    def switch_cost(self) -> float:
+        """Money per second for the switches themselves, which no placement changes."""
+        watts = [
+            (site.switch_idle_watts or 0) + site.demand * (site.switch_joules_per_request or 0)
+            for site in self.scenario.sites
+        ]
+        return float(self.price @ watts)
+
     def all_on_cost(self) -> float:
         """Money per second when every site serves itself."""
         every = np.arange(len(self.price))

@@ -8,7 +8,6 @@ from placement.controllers.arrays import Floats, Ints
 from placement.controllers.assess import latency_weights
 from placement.controllers.names import nearest_assignment
 from placement.controllers.task import Task
-from placement.network.bounds import require_memory
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,6 @@ class Problem:
 
 
 def build_problem(task: Task) -> Problem:
-    require_memory(40 * task.size**2, f"The latency model of {task.size:,} sites")
     sites = np.flatnonzero(task.candidate)
     km = task.routes.km[sites]
     reachable = np.isfinite(km)

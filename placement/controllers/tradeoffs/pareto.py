@@ -75,8 +75,8 @@ def pareto_front(
     chosen = check_metrics(metrics)
     clock = Clock(time_limit)
     task = Task(scenario, "latency", clock, seed, k=k, weighted=weighted)
-    check_structure(task)
     require_memory(64 * task.size**2, f"The Pareto front of {task.size:,} sites")
+    check_structure(task)
     if {"controller_distance_km", "controller_mean_km"} & set(chosen):
         require_connected(scenario, "the distance between controllers")
     search = _Search(task, Scorer(scenario, chosen, weighted, controller_failures, failures))
