@@ -6,20 +6,12 @@ from pathlib import Path
 from typing import IO
 
 from placement.errors import InputError
+from ryu_apps.protocol.config import CONFIG_FILE
 
 TESTBED_FILE = "testbed.json"
-RUN_FILE = "run.json"
+RUN_FILE = "testbed.settings.json"
 _LOCK_FILE = "sdnplace.lock"
-_OWN_NAMES = (
-    "scenario.json",
-    "control.json",
-    "events.jsonl",
-    TESTBED_FILE,
-    RUN_FILE,
-    "peer.key",
-    "ovs",
-    "logs",
-)
+_OWN_NAMES = (CONFIG_FILE, TESTBED_FILE, "peer.key", "ovs")
 
 
 def default_folder() -> Path:
@@ -54,6 +46,11 @@ def claim(folder: Path) -> IO[bytes]:
         lock.close()
         raise InputError(f"A testbed already runs in {folder}. Stop it, or choose another --dir.") from None
     return lock
+
+
+def holds_own_config(folder: Path) -> bool:
+    """Whether `sdnplace config` wrote it, for controllers that are started by hand."""
+    return (folder / CONFIG_FILE).exists() and not (folder / RUN_FILE).exists()
 
 
 def start_log(path: Path) -> None:

@@ -1,7 +1,6 @@
 """An Open vSwitch of our own, for use inside fresh namespaces. It shares nothing with the system's."""
 
 import os
-import resource
 import shutil
 from pathlib import Path
 
@@ -15,6 +14,8 @@ def ovs_environment(run_dir: Path) -> dict[str, str]:
 
 def start_private_ovs(run_dir: Path) -> None:
     """Prepares the namespaces that this process is in, and starts the daemons, which end with them."""
+    import resource  # not on Windows, where the solvers must still import
+
     os.environ.update(ovs_environment(run_dir))
     folder = run_dir / "ovs"
     shutil.rmtree(folder, ignore_errors=True)

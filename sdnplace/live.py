@@ -177,7 +177,6 @@ def simulate(
             World(scenario, config, seed, loss), rates, duration_s, [*faults, *drawn], progress
         )
         if folder is not None:
-            write_atomically(Path(folder) / config.scenario_file, scenario.to_json())
             start_log(log := Path(folder) / config.event_log)
             write_atomically(log, "".join(json.dumps(event) + "\n" for event in result.events))
     return replace(result, notes=(*rates.notes, *notes))

@@ -37,10 +37,12 @@ def server_pid(folder: Path) -> int:
     """The testbed's process, numbered as the caller sees it. Unlike a pid file, this cannot be stale."""
     credentials = struct.Struct("3i")
     with _connected(folder) as connection:
-        pid: int = credentials.unpack(
+        pid, user, _ = credentials.unpack(
             connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, credentials.size)
-        )[0]
-    return pid
+        )
+    if user != os.geteuid():  # entering another user's namespaces would run their programs as ours
+        raise InputError(f"The testbed in {folder} belongs to another user. Name your own with --dir.")
+    return int(pid)
 
 
 def make_server(folder: Path, methods: Mapping[str, Callable[..., object]]) -> socketserver.BaseServer:
@@ -80,7 +82,8 @@ def _connected(folder: Path) -> Iterator[socket.socket]:
         raise MachineError(f"The testbed in {folder} needs root. Run the same command under sudo.") from error
     except OSError as error:
         raise NotRunningError(
-            f"No testbed is running in {folder}. Start one with `sdnplace up NETWORK`, or name its --dir."
+            f"No testbed is running in {folder}. Start one with `sdnplace up NETWORK`. "
+            "For one that runs, give the same --dir, and use sudo if it did."
         ) from error
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from experiments.live import calls
-from experiments.run_folder import RUN_FILE, default_folder
+from experiments.run_folder import default_folder, holds_own_config
 from mininet_topos.machine import search_path
 from mininet_topos.private_ovs import ovs_environment
 from mininet_topos.traffic import LOST_AFTER_S, Tally
@@ -81,6 +81,6 @@ class RemoteTestbed:
 def attach(folder: str | Path | None = None) -> RemoteTestbed | Operator:
     """The testbed in `folder`, or else the controllers that were started from its config by hand."""
     testbed = RemoteTestbed(folder)
-    if (testbed.folder / CONFIG_FILE).exists() and not (testbed.folder / RUN_FILE).exists():
+    if holds_own_config(testbed.folder):
         return Operator(testbed.folder / CONFIG_FILE)
     return testbed

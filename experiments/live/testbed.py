@@ -12,11 +12,11 @@ from typing import Self
 from experiments.live import calls
 from experiments.live.remote import RemoteTestbed
 from experiments.live.run_settings import RunSettings
-from experiments.run_folder import TESTBED_FILE, claim, start_log
+from experiments.run_folder import TESTBED_FILE, claim, holds_own_config, start_log
 from experiments.workload import Workload
 from mininet_topos import machine
 from mininet_topos.daily import DailyWave
-from placement.errors import MachineError
+from placement.errors import InputError, MachineError
 from placement.network.scenario import Scenario
 from ryu_apps.deployment import write_deployment
 from ryu_apps.protocol.config import Config
@@ -68,16 +68,20 @@ class Testbed(RemoteTestbed):
     def _launch(self, cleanup: ExitStack) -> None:
         folder = self.folder
         lock = cleanup.enter_context(claim(folder))
+        if holds_own_config(folder):
+            raise InputError(
+                f"{folder} holds a config and key that `up` would replace. Choose another --dir."
+            )
         listener = cleanup.enter_context(_listen(self.port))
         self.port = listener.getsockname()[1]
         self._forget()
         cleanup.callback(self._forget)
-        (folder / self.config.key_file).unlink(missing_ok=True)
-        write_deployment(folder, self.scenario, self.config)
         if isinstance(self.traffic, DailyWave):
             RunSettings(self.traffic.day_s, [], self._delay_links).write(folder)
         else:
             RunSettings(None, self.traffic.steps, self._delay_links).write(folder)
+        (folder / self.config.key_file).unlink(missing_ok=True)
+        write_deployment(folder, self.scenario, self.config)
         start_log(self.event_log)
         (folder / "logs").mkdir(exist_ok=True)
         supervisor = [

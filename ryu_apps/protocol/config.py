@@ -58,7 +58,7 @@ class SwitchConfig(Part, frozen=True):
 
 class Config(Part, frozen=True, kw_only=True):
     format: Literal["sdnplace/control-1"] = "sdnplace/control-1"
-    scenario_file: str = "scenario.json"
+    scenario_file: str = "control.scenario.json"
     key_file: str = "peer.key"
     event_log: str = "events.jsonl"
     planning: Planning = Planning()

@@ -101,7 +101,7 @@ def demo(
 @takes_network
 def simulate(
     scenario: "Scenario",
-    folder: Annotated[Path | None, typer.Option("--dir", help="Write the event log and config here.")] = None,
+    folder: Annotated[Path | None, typer.Option("--dir", help="Write the event log in this folder.")] = None,
     model: option.Model = "energy",
     algorithm: option.Algorithm = None,
     period: option.Period = 2.0,

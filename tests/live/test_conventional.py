@@ -81,6 +81,13 @@ def ping_all(mininet):
     return re.search(r"Results: (.*)", output)[1]
 
 
+def test_the_named_topos_have_their_sites_and_links():
+    from mininet_topos.topos import topos
+
+    for topo, sites, links in ((topos["os3e"](), 34, 42), (topos["zoo"]("Geant2010"), 37, 56)):
+        assert (len(topo.switches()), len(topo.hosts()), len(topo.links())) == (sites, sites, sites + links)
+
+
 def test_a_single_controller_serves_a_zoo_topo(tmp_path):
     with machine_in(tmp_path) as machine:
         written = configure(machine, "zoo:Abilene", "--controllers", "1")

@@ -6,8 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
+import sdnplace
 from tests.live.harness import Bed, scenario_file, until
 
 pytestmark = pytest.mark.live
@@ -73,6 +75,23 @@ def test_a_busy_port_is_named(tmp_path, cli):
         done = cli("up", "internet2", "--dir", tmp_path, "--port", port)
     assert done.returncode == 4
     assert f"port {port}" in done.stderr
+
+
+def test_up_keeps_a_config_that_is_run_by_hand(tmp_path, cli):
+    assert cli("config", "internet2", "--dir", tmp_path).returncode == 0
+    key = (tmp_path / "peer.key").read_text()
+    assert cli("up", "internet2", "--dir", tmp_path).returncode == 2
+    assert (tmp_path / "peer.key").read_text() == key
+
+
+def test_an_awkward_file_starts_and_forwards(tmp_path):
+    awkward = Path(__file__).parents[1] / "network" / "files" / "awkward.gml"
+    scenario = sdnplace.load_network(awkward)
+    graph = nx.Graph((link.a, link.b) for link in scenario.links)
+    with Bed(tmp_path, awkward, "--controllers", 2) as bed:
+        assert list(bed.sites) == scenario.names
+        for part in map(sorted, nx.connected_components(graph)):
+            assert all(bed.pings(part[0], other) for other in part[1:])
 
 
 def test_without_root_up_explains_and_the_demo_simulates(tmp_path):

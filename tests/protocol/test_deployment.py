@@ -61,7 +61,7 @@ def test_the_key_is_private_and_survives_a_new_config(tmp_path):
 
 
 def test_a_users_own_file_is_never_overwritten(tmp_path):
-    (tmp_path / "scenario.json").write_text("mine")
+    (tmp_path / "control.json").write_text("mine")
     with pytest.raises(sdnplace.InputError, match="did not write"):
         sdnplace.configure(line(), tmp_path)
-    assert (tmp_path / "scenario.json").read_text() == "mine"
+    assert (tmp_path / "control.json").read_text() == "mine"
