@@ -54,12 +54,10 @@ class Annealer:
             score=np.zeros(problem.sites),
         )
         # Every request saves the same penalty, so small ones are the better buy.
-        size = np.bincount(problem.node_owner, problem.cpu) / mean_demand(problem.cpu) + 0.1
-        size += np.bincount(problem.link_owner, problem.bandwidth, problem.requests) / mean_demand(
-            problem.bandwidth
+        self.appeal = (
+            np.logical_and.reduceat(problem.allowed.any(axis=1), problem.node_start[:-1]) / problem.sizes**2
         )
-        self.appeal = np.logical_and.reduceat(problem.allowed.any(axis=1), problem.node_start[:-1]) / size**2
-        self.doubt = size**2
+        self.doubt = problem.sizes**2
         self._touched = np.zeros(problem.requests + 1, dtype=np.int64)
 
     def start_from(self, solution: Solution) -> None:

@@ -10,5 +10,5 @@ def solve_auto(run: Run) -> None:
     if run.problem.balances:
         solve_balance(run)
         return
-    solve_greedy(run)
+    solve_greedy(run, run.problem.sizes.argsort().tolist())
     Search(run).improve()

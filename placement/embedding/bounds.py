@@ -1,12 +1,15 @@
-"""Bounds that need no linear program: each request alone, and the total cpu."""
+"""Bounds that need no linear program: each request alone, the total cpu, and the total bandwidth."""
 
 import numpy as np
 
 from placement.controllers.arrays import Floats
 from placement.controllers.clock import Clock
 from placement.embedding.columns.pricer import Pricer
+from placement.embedding.guide import Advice
 from placement.embedding.problem import Problem, Solution
 from placement.embedding.run import Run
+
+BISECTIONS = 6
 
 
 def least_costs(problem: Problem) -> Floats:
@@ -44,3 +47,26 @@ def knapsack_bound(problem: Problem, costs: Floats) -> float:
     fitting = int(np.searchsorted(np.cumsum(np.sort(cpu)), room, side="right"))
     most = min(float(share @ saving[order]), float(np.sort(saving)[::-1][:fitting].sum()))
     return problem.penalty * problem.requests - most
+
+
+def price_bandwidth(run: Run, pricer: Pricer, alone: Floats, clock: Clock) -> Advice | None:
+    """A Lagrangian bound for batches too large for a master: one price for all links, by bisection.
+
+    `alone` is what each request costs at no price. Returns the advice of the best price, if any was tried.
+    """
+    problem, is_link = run.problem, np.arange(len(run.problem.capacity)) < run.problem.links
+    supply, low, high = problem.room[is_link].sum(), 0.0, np.inf
+    price = problem.penalty * problem.requests / max(8 * problem.bandwidth.sum(), problem.penalty * 1e-9)
+    most, advice = run.bound, None
+    for _ in range(BISECTIONS):
+        pricer.charge(price * is_link)
+        costs = alone.copy()
+        taken, complete = price_alone(run, pricer, costs, clock)
+        if not complete:
+            break
+        if (bound := knapsack_bound(problem, costs) - price * supply) > most:
+            most, advice = bound, Advice((costs < problem.penalty).astype(np.float64), price * is_link, {})
+            run.prove(min(bound, run.objective))
+        low, high = (price, high) if problem.load(taken)[is_link].sum() > supply else (low, price)
+        price = 2 * price if high == np.inf else (low + high) / 2
+    return advice

@@ -1,5 +1,7 @@
 """The paper's constructive heuristic (Algorithm 3): least saturated sites first, then Dijkstra."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from placement.controllers.arrays import Floats, Ints
@@ -8,11 +10,11 @@ from placement.embedding.router import Router
 from placement.embedding.run import Run
 
 
-def solve_greedy(run: Run) -> None:
+def solve_greedy(run: Run, order: Iterable[int] | None = None) -> None:
     problem = run.problem
     solution: Solution = {}
     free = problem.room.copy()
-    for request in range(problem.requests):
+    for request in range(problem.requests) if order is None else order:
         if run.clock.expired:
             break
         run.kernels.refresh()

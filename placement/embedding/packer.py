@@ -14,6 +14,8 @@ from placement.embedding.run import Run
 
 PATHS_PER_PAIR = 24
 MOST_PAIRS = 20_000
+# Nodes try their candidates at random, which is too slow when they have many.
+MOST_CANDIDATES = 20
 ARCS_PER_PATH = 12
 STEPS_PER_PART = 60
 # Temperatures and fines are in typical link costs, prices included.
@@ -30,6 +32,8 @@ CHASE_HEAT, CHASE_RISE, CHASE_FALL, CHASE_MEAN_FINE = 0.1, 0.06, 0.002, 12.0
 def site_pairs(problem: Problem) -> Flags | None:
     """The pairs of sites that some virtual link may join, lower first; None if packing does not apply."""
     if problem.copies > 1 or not (problem.rate.any() and problem.link_cost.any()) or problem.sites > 2000:
+        return None
+    if problem.allowed.sum(axis=1).mean() > MOST_CANDIDATES:
         return None
     a, b = (problem.allowed[end].astype(np.float32) for end in problem.ends.T)
     joined = a.T @ b > 0

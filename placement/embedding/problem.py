@@ -97,6 +97,13 @@ class Problem:
         return np.repeat([mean_demand(self.bandwidth), mean_demand(self.cpu)], [self.links, self.sites])
 
     @cached_property
+    def sizes(self) -> Floats:
+        """Each request's demands, counted in mean demands; never zero."""
+        cpu = np.bincount(self.node_owner, self.cpu / mean_demand(self.cpu), self.requests)
+        bandwidth = np.bincount(self.link_owner, self.bandwidth / mean_demand(self.bandwidth), self.requests)
+        return np.asarray(cpu + bandwidth + 0.1, dtype=np.float64)
+
+    @cached_property
     def typical_cost(self) -> float:
         """The cost of an average virtual link on a cheap link: the scale of tolerances and temperatures."""
         priced = self.link_cost[self.link_cost > 0]

@@ -60,6 +60,8 @@ class Run:
     @property
     def cutoff(self) -> float:
         """A bound from here up proves optimality. A large penalty must not hide routing cost."""
+        if self.problem.balances:
+            return self.objective - max(1e-6, 1e-12 * self.objective)
         penalties = self.problem.penalty * (self.problem.requests - len(self.best))
         return min(self.goal, self.objective - 1e-6 * (self.objective - penalties) - 1e-12 * penalties)
 

@@ -2,19 +2,22 @@
 
 import math
 
-from placement.controllers.arrays import Floats
 from placement.controllers.clock import Clock
 from placement.embedding.annealer import Annealer
-from placement.embedding.bounds import knapsack_bound, least_costs, price_alone
+from placement.embedding.bounds import knapsack_bound, least_costs, price_alone, price_bandwidth
 from placement.embedding.columns.configurations import ConfigurationMaster
 from placement.embedding.columns.tree import Tree
-from placement.embedding.guide import advise
+from placement.embedding.guide import Advice, advise
 from placement.embedding.packer import Packer, site_pairs
 from placement.embedding.problem import Solution
 from placement.embedding.run import Run
 
 # Temperatures, in typical link costs.
-HOT, WARM, COLD = 0.6, 0.15, 0.02
+HOT, WARM, COLD = 0.4, 0.2, 0.04
+# Whole requests pack worse than fractions do, by up to about this share of their number.
+PACKING_LOSS = 0.06
+# The root relaxation of a larger batch than this would not be solved in the time that is left.
+REQUESTS_PER_S = 6
 FIRST_EFFORT_S_PER_PART = 0.001
 
 
@@ -26,7 +29,7 @@ class Search:
         self.annealer, self.costs = Annealer(run), least_costs(run.problem)
         self.tree: Tree | None = None
         self.packer: Packer | None = None
-        self.prices: Floats | None = None
+        self.advice: Advice | None = None
         self._too_many = run.problem.requests + 1
         self.pairs = site_pairs(run.problem)
         # The rejections of the root relaxation, once it is solved.
@@ -38,28 +41,32 @@ class Search:
         run, problem = self.run, self.problem
         effort_s = FIRST_EFFORT_S_PER_PART * (len(problem.cpu) + len(problem.bandwidth))
         self._anneal(run.best, run.clock.part(0.05), effort_s / 2, HOT)
-        self._open_tree(run.clock.part(0.25))
+        self._open_tree(run.clock.part(0.2))
         while not run.over:
             self._bound(run.clock.part(self._bounding_share, 2 * effort_s * self._bounding_share))
+            self._take_advice()
+            while self._packs and self._pack(effort_s):
+                pass
             if self._packs:
-                while self._pack(effort_s):
-                    pass
-                self._anneal(
-                    run.best,
-                    run.clock,
-                    effort_s / (20 if self._crowded else 2),
-                    WARM if self._crowded else HOT,
-                )
+                self._anneal(run.best, run.clock, effort_s / 20, WARM)
             else:
-                # A round that could not be followed by a longer one takes all the time.
-                last = run.clock.left_s < 3 * effort_s
-                self._anneal(
-                    run.best,
-                    run.clock.part(0.9 if run.clock.left_s > 1 else 1),
-                    math.inf if last else effort_s,
-                    HOT if self.packer is None else WARM,
-                )
-            effort_s = min(2 * effort_s, max(effort_s, (run.clock.limit_s or math.inf) / 8))
+                self._anneal_anew(effort_s)
+            effort_s *= 1 if self._packs and effort_s > (run.clock.limit_s or math.inf) / 10 else 2
+
+    def _anneal_anew(self, effort_s: float) -> None:
+        run, advice = self.run, self.advice
+        # A round that could not be followed by a longer one takes nearly all the time.
+        if run.clock.limit_s and (run.clock.left_s < 2 * effort_s or self.tree is None):
+            effort_s = math.inf
+        if self._room and self.packer:
+            self._anneal(run.best, run.clock, effort_s, WARM)
+        elif advice and advice.mappings:
+            # The relaxation knows better than the first search did which region suits which request.
+            likely = {k: mapping for k, mapping in advice.mappings.items() if advice.acceptance[k] > 0.5}
+            self._anneal(likely, run.clock.part(0.7), effort_s, HOT)
+            self._anneal(run.best, run.clock.part(0.8 if run.clock.left_s > 2 else 1), effort_s / 3, WARM)
+        else:
+            self._anneal(run.best, run.clock, effort_s, HOT)
 
     def settle(self, start: Solution, effort_s: float, prove: bool) -> None:
         """One round from `start`, which may be overloaded, towards the run's goal."""
@@ -70,9 +77,9 @@ class Search:
             self._bound(run.clock.part(1.0, 5 * effort_s))
 
     @property
-    def _crowded(self) -> bool:
-        """Whether requests are rejected that the relaxation finds room for."""
-        return self.fewest is not None and self.problem.requests - len(self.run.best) > self.fewest
+    def _room(self) -> int:
+        """How many more requests the relaxation accepts than the best solution does."""
+        return 0 if self.fewest is None else max(0, self.problem.requests - self.fewest - len(self.run.best))
 
     @property
     def _bounding_share(self) -> float:
@@ -83,21 +90,39 @@ class Search:
 
     @property
     def _packs(self) -> bool:
-        # With little time left, polishing the best solution pays more.
-        spare = self.run.clock.left_s > 0.1 * self.run.clock.elapsed_s
-        return self.pairs is not None and self.fewest is not None and self.run.kernels.compiled and spare
+        """Packing wins requests, and loses to annealing on cost; so the last of the time is not for it."""
+        run = self.run
+        spare = run.clock.left_s > 0.1 * run.clock.elapsed_s and not run.over
+        return (
+            self._room > 0
+            and self.pairs is not None
+            and self.advice is not None
+            and run.kernels.compiled
+            and spare
+        )
+
+    def _take_advice(self) -> None:
+        if self.advice is not None or self.tree is None or self.fewest is None or self.run.over:
+            return
+        run = self.run
+        count = max(
+            len(run.best) + bool(self._room), round((1 - PACKING_LOSS / 2) * (len(run.best) + self._room))
+        )
+        self.advice = advise(run, self.tree.master, self.problem.requests - count, run.clock.part(0.1))
+        if self.advice is not None:
+            self.annealer.appeal = (self.costs < self.problem.penalty) * (self.advice.acceptance + 0.02)
+            self.annealer.doubt = 1.01 - self.advice.acceptance
 
     def _anneal(self, start: Solution, clock: Clock, effort_s: float, hot: float) -> None:
         if not self.run.over:
             self.annealer.start_from(start)
-            best = self.annealer.cool(
-                clock, effort_s * self.run.kernels.pace, hot, COLD, self.prices if self._crowded else None
-            )
+            prices = self.advice.prices if self.advice and (self._room or not self.tree) else None
+            best = self.annealer.cool(clock, effort_s * self.run.kernels.pace, hot, COLD, prices)
             if self.tree is not None:
                 self.tree.master.add(self.tree.master.columns_of(best))
 
     def _open_tree(self, clock: Clock) -> None:
-        """Prices each request alone. Only if that was quick can column generation get anywhere."""
+        """Prices each request alone, and starts column generation if that can get anywhere in the time."""
         run = self.run
         if run.over:
             return
@@ -105,9 +130,13 @@ class Search:
         alone, complete = price_alone(run, master.pricer, self.costs, clock)
         self.annealer.appeal[self.costs >= self.problem.penalty] = 0.0
         run.prove(min(knapsack_bound(self.problem, self.costs), run.objective))
-        if complete and (clock.elapsed_s < 0.02 * run.clock.left_s or self.problem.requests <= 100):
+        if complete and self.problem.requests <= max(100, REQUESTS_PER_S * run.clock.left_s):
             master.add([*master.columns_of(alone), *master.columns_of(run.best)])
             self.tree = Tree(run, master, strengthened=True)
+        elif complete and self.problem.penalty and not run.over:
+            self.advice = price_bandwidth(run, master.pricer, self.costs, clock)
+            if self.advice is not None:
+                self.annealer.appeal *= self.advice.acceptance + 0.02
 
     def _bound(self, clock: Clock) -> None:
         run, tree = self.run, self.tree
@@ -126,35 +155,19 @@ class Search:
             tree.round_if_due(0.05)
 
     def _pack(self, effort_s: float) -> bool:
-        """Packs more requests than the best solution has, or as many for less. Says if it gained one."""
-        run, problem = self.run, self.problem
-        if run.over or not self._packs or self.tree is None or self.pairs is None or self.fewest is None:
-            return False
-        have, room = len(run.best), max(0, problem.requests - self.fewest - len(run.best))
-        count = have + min(room, max(1, min(math.ceil(room / 4), self._too_many - 1 - have)))
+        """Tries to pack more requests than the best solution has, and says whether that gained any."""
+        run, have, room = self.run, len(self.run.best), self._room
+        count = have + max(1, min(math.ceil(room / 4), self._too_many - 1 - have))
         if self.packer is None:
-            # Whole requests pack a few percent worse than fractions do.
-            count = max(count, round(0.93 * (have + room)))
-            advice = advise(
-                run, self.tree.master, problem.requests - (count + have + room + 1) // 2, run.clock.part(0.1)
-            )
-            if advice is None:
-                self.pairs = None
-                return False
-            self.annealer.appeal = (self.costs < problem.penalty) * (advice.acceptance + 0.02)
-            self.annealer.doubt, self.prices = 1.01 - advice.acceptance, advice.prices
-            self.packer = Packer(run, self.pairs, advice, count)
-        elif room:
-            self.packer.recast(count, exchange=count >= self._too_many and run.rng.random() < 0.5)
+            assert self.pairs is not None and self.advice is not None
+            count = max(count, round((1 - PACKING_LOSS) * (have + room)))
+            self.packer = Packer(run, self.pairs, self.advice, count)
         else:
-            self.packer.layout = run.best
-        # A cooling that could not be followed by a longer one takes all the time.
-        effort_s = math.inf if run.clock.left_s < 3 * effort_s else effort_s
-        fits = self.packer.cool(run.clock.part(0.9), effort_s * run.kernels.pace)
-        if not fits:
+            self.packer.recast(count, exchange=count >= self._too_many and run.rng.random() < 0.5)
+        if not self.packer.cool(run.clock.part(0.85), effort_s * run.kernels.pace):
             self._too_many = count
         packed = self.packer.trimmed()
         run.offer(packed)
-        if len(packed) >= len(run.best) - 2:
+        if len(packed) >= have - 1:
             self._anneal(packed, run.clock.part(0.4), effort_s / 6, WARM)
         return len(run.best) > have

@@ -115,7 +115,7 @@ def test_ctrl_c_keeps_the_best_so_far(algorithm):
     requests = generate_requests(12, network)
 
     def interrupt(progress):
-        if not sent and progress.accepted:
+        if not sent:
             sent.append(progress.objective)
             os.kill(os.getpid(), signal.SIGINT)
 

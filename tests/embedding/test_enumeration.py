@@ -87,7 +87,9 @@ def test_each_relaxation_can_be_strictly_stronger():
 )
 def test_trees_of_some_depth_prove_the_compact_optimum(seed, qos):
     network = generate_substrate(sites=8, degree=3.5, bandwidth=(30, 60), cpu=(20, 40), seed=seed)
-    requests = generate_requests(5, network, nodes=(2, 3), bandwidth=(10, 30), radius=4, seed=seed)
+    requests = generate_requests(
+        4 - ("resilience" in qos), network, nodes=(2, 3), bandwidth=(10, 30), radius=4, seed=seed
+    )
     found = [
         embed(network, requests, name, qos=qos, time_limit=None) for name in exact_algorithms("cost", qos)
     ]

@@ -8,16 +8,22 @@ import numpy as np
 import pytest
 
 from placement.controllers.clock import Clock
+from placement.embedding.bounds import knapsack_bound, least_costs, price_alone, price_bandwidth
+from placement.embedding.columns.configurations import ConfigurationMaster
 from placement.embedding.columns.pricer import Pricer
+from placement.embedding.greedy import solve_greedy
+from placement.embedding.guide import advise
 from placement.embedding.kernels.loader import kernels
-from placement.embedding.packer import PATHS_PER_PAIR, list_paths
+from placement.embedding.packer import PATHS_PER_PAIR, Packer, list_paths, site_pairs
 from placement.embedding.problem import build_problem
+from placement.embedding.requests import Requests
 from placement.embedding.router import Router
 from placement.embedding.rules import Rules, Substrate
 from placement.embedding.run import Run
 from placement.embedding.search import Search
+from placement.embedding.solve import _named
 from placement.network.scenario import Scenario
-from sdnplace.embedding import generate_requests, generate_substrate
+from sdnplace.embedding import check_embedding, generate_requests, generate_substrate
 from tests.embedding import oracle
 
 
@@ -124,3 +130,33 @@ def test_the_plain_kernels_reach_the_same_optimum(plain_kernels):
         Search(run).improve()
     assert runs[0].proven and runs[1].proven
     assert runs[1].objective == pytest.approx(runs[0].objective)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bounds_for_large_batches_hold(seed):
+    network, requests = oracle.tiny_case(2000 + seed)
+    problem = problem_of(Scenario.model_validate(network), Requests.model_validate({"requests": requests}))
+    run, costs = Run(problem, Clock()), least_costs(problem)
+    pricer, optimum = Pricer(problem, run.router), oracle.Model(network, requests).optimum()
+    price_alone(run, pricer, costs, run.clock)
+    price_bandwidth(run, pricer, costs, run.clock)
+    assert max(run.bound, knapsack_bound(problem, costs)) <= optimum + 1e-6
+
+
+@pytest.mark.parametrize("qos", [("location",), ("location", "delay")])
+def test_packing_keeps_every_rule_and_fits_more_than_greedy(qos):
+    network = generate_substrate(sites=16, degree=5, seed=1)
+    requests = generate_requests(30, network, max_delay_ms=(10, 25), seed=1)
+    run = Run(problem_of(network, requests, *qos), Clock())
+    solve_greedy(run)
+    advice = advise(run, ConfigurationMaster(run), 0, run.clock)
+    packer = Packer(run, site_pairs(run.problem), advice, len(run.best) + 1)
+    assert packer.cool(run.clock, 2e7)
+    packer.recast(len(run.best) + 2, exchange=True)
+    packer.cool(run.clock, 2e7)
+    batch = requests.requests
+    named = {
+        batch[k].name: _named(run.problem, network.names, batch[k], m) for k, m in packer.trimmed().items()
+    }
+    assert len(named) > len(run.best)
+    assert check_embedding(network, requests, {"embeddings": named}, qos=qos).violations == []

@@ -89,7 +89,7 @@ def _branch_and_price(run: Run, kind: type[Master]) -> None:
     master = kind(run)
     master.add(master.columns_of(run.best))
     tree = Tree(run, master)
-    while not tree.exhausted and not run.clock.expired:
+    while (run.root_only or not tree.exhausted) and not run.clock.expired:
         relaxation = tree.step(run.clock)
         if tree.nodes == 1 and relaxation.exact:
             run.counts.setdefault("root_bound", relaxation.bound)
