@@ -11,6 +11,7 @@ from placement.network.scenario import (
     Controller,
     Limits,
     Link,
+    Part,
     Power,
     Prices,
     Scenario,
@@ -29,7 +30,13 @@ _ESCAPE = "attribute_"
 _TAKEN = {"id", "key", "label", "source", "target", "node_default", "edge_default"}
 _SITE = Site.model_fields.keys() - {"name", "attributes"}
 _LINK = Link.model_fields.keys() - {"a", "b", "attributes"}
-_SECTIONS = {"controller": Controller, "channel": Channel, "limits": Limits, "power": Power, "prices": Prices}
+_SECTIONS: dict[str, type[Part]] = {
+    "controller": Controller,
+    "channel": Channel,
+    "limits": Limits,
+    "power": Power,
+    "prices": Prices,
+}
 # Lists of records, which a graph can hold only as JSON text.
 _LISTS = ("traffic_matrix", "images", "domains", "borders")
 _SETTINGS = {

@@ -1,0 +1,1 @@
+"""Online embedding: each request is decided when it arrives, on what the earlier ones left."""

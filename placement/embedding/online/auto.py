@@ -1,0 +1,80 @@
+"""`auto`: ruin and recreate under annealing, with a price on scarce bandwidth and cpu for later requests."""
+
+import math
+
+import numpy as np
+
+from placement.controllers.arrays import Floats
+from placement.embedding.online.costs import Costs, objective_costs
+from placement.embedding.online.decision import Decision, Settings
+from placement.embedding.online.demand import Demand
+from placement.embedding.online.kernels.search import REBUILD
+from placement.embedding.online.workspace import Workspace
+
+ITERATIONS = {"cost": 200, "energy": 900, "profit": 500}
+# The search starts afresh after at most this many iterations.
+ROUND = {"cost": 200, "energy": 100, "profit": 100}
+# What the last unit of a full link costs on top, in typical hops, and the weight of stranded bandwidth.
+# Where watts are at stake, these only break ties.
+LINK_SCARCITY = {"cost": 0.75, "energy": 1e-4, "profit": 1e-4}
+STRANDING = {"cost": 0.75, "energy": 0.0, "profit": 0.0}
+
+
+def admit_auto(demand: Demand, settings: Settings) -> Decision:
+    own = objective_costs(demand, settings.objective)
+    return searched(demand, _with_scarcity(demand, own, settings.objective), settings).decision()
+
+
+def searched(demand: Demand, costs: Costs, settings: Settings) -> Workspace:
+    space = Workspace(demand, costs, settings.rng(demand.request), _start_cost(demand, costs))
+    usual = ITERATIONS[settings.objective] if settings.iterations is None else settings.iterations
+    iterations = math.ceil(usual * settings.share)
+    rounds, scale = math.ceil(iterations / ROUND[settings.objective]), _typical_hop(demand, costs)
+    for _ in range(rounds):
+        space.run(REBUILD, math.ceil(iterations / rounds), scale)
+        if settings.clock.expired:
+            break
+    return space
+
+
+def _mean_bandwidth(demand: Demand) -> float:
+    return float(demand.problem.bandwidth.mean()) if demand.problem.bandwidth.any() else 1.0
+
+
+def _typical_hop(demand: Demand, costs: Costs) -> float:
+    """What a virtual link pays for one hop, on a link that is off: the scale of noise and temperature."""
+    if not demand.problem.links:
+        return 1.0
+    hop = _mean_bandwidth(demand) * float(np.median(costs.linear))
+    fees = costs.link_fee[costs.link_fee > 0]
+    return hop + (float(np.median(fees)) if len(fees) else 0.0) or 1.0
+
+
+def _with_scarcity(demand: Demand, own: Costs, objective: str) -> Costs:
+    """A Mbit/s costs more with the square of its link's use, which keeps full links for those in need."""
+    pool, unit = demand.network.bandwidth, _typical_hop(demand, own) / _mean_bandwidth(demand)
+    price, capacity = unit * LINK_SCARCITY[objective], np.maximum(pool.capacity, 1e-100)
+    use = np.minimum(pool.load / capacity, 1.0)
+    # Fewer hops win among embeddings that draw the same.
+    base = 0.0 if objective == "cost" else price
+    return own._replace(
+        node=own.node + unit * STRANDING[objective] * demand.problem.cpu[:, None] * _stranding(demand),
+        linear=own.linear + base + price * use**2,
+        quadratic=price * (1 + use) / (2 * capacity),
+    )
+
+
+def _stranding(demand: Demand) -> Floats:
+    """A site that runs out of cpu strands the bandwidth around it, so its cpu is dear where that is much."""
+    bandwidth, cpu = demand.around(demand.room.clip(0)), demand.network.cpu.room
+    return np.log(bandwidth + 0.02 * bandwidth.mean() + 1e-100) - np.log(cpu + 0.1 * cpu.mean() + 1e-100)
+
+
+def _start_cost(demand: Demand, costs: Costs) -> Floats:
+    """A node that has links must leave its site by one, so a site is no better than its cheapest."""
+    bandwidth = _mean_bandwidth(demand)
+    hop = np.where(demand.room >= bandwidth, costs.link_fee + bandwidth * costs.linear, np.inf)
+    cheapest = np.full(demand.problem.sites, np.inf)
+    np.minimum.at(cheapest, demand.network.graph.head, np.repeat(hop, 2))
+    cheapest[np.isinf(cheapest)] = 2 * hop[np.isfinite(hop)].max(initial=0.0)
+    return np.outer(demand.node_bandwidth > 0, cheapest)

@@ -1,0 +1,54 @@
+"""What an admission is given and what it answers."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from placement.controllers.clock import Clock
+from placement.embedding.online.residual import ResidualNetwork
+from placement.embedding.requests import Request
+from placement.embedding.result import RequestEmbedding
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """`reason` reads `KIND: detail`."""
+
+    reason: str
+
+
+NO_ROOM = Rejection("capacity: no room was found for it beside the accepted requests")
+
+Decision = RequestEmbedding | Rejection
+Admission = Callable[[ResidualNetwork, Request], Decision | None]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`clock` is the whole run's. `counts` gathers what solvers tell of their work, for the report."""
+
+    objective: str = "cost"
+    seed: int = 0
+    iterations: int | None = None
+    grasp_ms: float = 60.0
+    rvns_ms: float = 240.0
+    root_only: bool = False
+    request_time_limit: float | None = 60.0
+    refuse_losses: bool = False
+    # The part of its usual effort that a search may take, where several domains share the budget.
+    share: float = 1.0
+    clock: Clock = field(default_factory=Clock)
+    counts: dict[str, int] = field(default_factory=dict)
+
+    def rng(self, request: Request) -> np.random.Generator:
+        """A stream of the request's own, so that no other request can change its luck."""
+        return np.random.default_rng([self.seed, zlib.crc32(request.name.encode(errors="replace"))])
+
+    def part(self, share: float) -> Self:
+        return replace(self, share=self.share * share)
+
+    def count(self, name: str) -> None:
+        self.counts[name] = self.counts.get(name, 0) + 1

@@ -1,0 +1,1 @@
+"""The inner loops of the online searches, written for Numba."""

@@ -1,0 +1,135 @@
+"""Completes a draft node by node: the most connected next, near its placed neighbours, links at once."""
+
+from math import inf
+
+from numpy.random import Generator
+
+from placement.embedding.kernels.paths import Graph, reach
+from placement.embedding.online.kernels.draft import NOW, NOWHERE, Draft, Task, Tools, partner, put, weigh
+
+# A site's score assumes that the node's links do not compete, so the best one may fail.
+SITES_TRIED = 3
+SKIPPED = -inf
+
+
+def pick(rng: Generator, count: int) -> int:
+    return int(rng.random() * count)
+
+
+def least_cost(task: Task, draft: Draft) -> float:
+    """A lower bound on any completion of the draft."""
+    cost = draft.cost[NOW]
+    for link in range(len(task.ends)):
+        if draft.hops[NOW, link] == 0:
+            cost += task.floor[link]
+    return float(cost)
+
+
+def _next_node(task: Task, draft: Draft, rng: Generator) -> int:
+    pull, host = draft.pull, draft.host
+    for node in range(len(pull)):
+        if pull[node] != SKIPPED:
+            pull[node] = 1e-300
+    for link in range(len(task.ends)):
+        for side in range(2):
+            placed = host[NOW, task.ends[link, 1 - side]] != NOWHERE
+            pull[task.ends[link, side]] += (task.bandwidth[link] + 1e-9) * (1.0 if placed else 0.01)
+    chosen, most = NOWHERE, 0.0
+    for node in range(len(pull)):
+        if host[NOW, node] == NOWHERE:
+            urge = pull[node] * (0.3 + rng.random())
+            if urge > most:
+                chosen, most = node, urge
+    return chosen
+
+
+def _rate_sites(task: Task, draft: Draft, tools: Tools, node: int, slack: float) -> None:
+    """Scores each site by what `node` adds there above the floor; infinite where one link exceeds `slack`."""
+    score, alone = draft.score, True
+    for site in range(len(score)):
+        fee = task.site_fee[site] if draft.site_users[site] == 0 else 0.0
+        score[site] = inf if draft.guests[site] else task.node_cost[node, site] + fee
+    for link in task.link_order:
+        other = partner(task, link, node)
+        if other == NOWHERE or draft.host[NOW, other] == NOWHERE:
+            continue
+        alone = False
+        weigh(task, draft, tools.graph, link)
+        # Fees are paid once but show in every neighbour's distance, so each link gets the whole slack.
+        cutoff = (slack + task.floor[link]) * (1 + 1e-9) + 1e-300
+        reach(tools.graph, tools.front, draft.weight, draft.host[NOW, other], cutoff, task.limit_ms[link])
+        for site in range(len(score)):
+            score[site] += task.copies * tools.front.distance[site] - task.floor[link]
+    for site in range(len(score) if alone else 0):
+        score[site] += task.start_cost[node, site]
+
+
+def _has_room(task: Task, draft: Draft, graph: Graph, node: int, site: int) -> bool:
+    """Whether the links at `site` can still carry all of the node's own."""
+    room = 0.0
+    for slot in range(graph.start[site], graph.start[site + 1]):
+        edge = graph.leaving[slot] >> 1
+        room += max(0.0, task.free[edge] - draft.load[edge])
+    for link in range(len(task.ends)):
+        if partner(task, link, node) != NOWHERE:
+            room -= task.copies * task.bandwidth[link]
+    return room >= 0
+
+
+def _choose_site(draft: Draft, rng: Generator, noise: float, list_share: float) -> int:
+    """Any site within `list_share` of the range of scores (GRASP's list), or else the best under `noise`."""
+    score, low, high = draft.score, inf, -inf
+    for site in range(len(score)):
+        if score[site] < inf:
+            low, high = min(low, score[site]), max(high, score[site])
+    chosen, best = NOWHERE, inf
+    for site in range(len(score)):
+        if score[site] < inf and score[site] <= low + noise + list_share * (high - low):
+            luck = rng.random()
+            value = luck if noise == 0 else score[site] + noise * luck
+            if value < best:
+                chosen, best = site, value
+    return chosen
+
+
+def complete(
+    task: Task,
+    draft: Draft,
+    tools: Tools,
+    rng: Generator,
+    limit: float,
+    noise: float,
+    list_share: float,
+    spare: int,
+) -> int:
+    """Places the missing nodes, and returns how many found no place.
+
+    It gives up, with a count above `spare`, once more than that have failed or `limit` cannot be met.
+    """
+    missing = 0
+    for node in range(len(draft.pull)):
+        draft.pull[node] = 0.0
+    while True:
+        node = _next_node(task, draft, rng)
+        if node == NOWHERE:
+            break
+        slack = limit - least_cost(task, draft)
+        if slack < 0:
+            return spare + 1
+        _rate_sites(task, draft, tools, node, slack)
+        tries = 0
+        while tries < SITES_TRIED and draft.host[NOW, node] == NOWHERE:
+            site = _choose_site(draft, rng, noise, list_share)
+            if site == NOWHERE:
+                break
+            draft.score[site] = inf
+            if _has_room(task, draft, tools.graph, node, site):
+                tries += 1
+                turn = pick(rng, len(task.ends)) if noise > 0 and rng.random() < 0.3 else 0
+                put(task, draft, tools, node, site, turn)
+        if draft.host[NOW, node] == NOWHERE:
+            draft.pull[node] = SKIPPED
+            missing += 1
+            if missing > spare:
+                break
+    return missing

@@ -1,0 +1,181 @@
+"""One request's embedding while it is being made, and the edits that keep it within every capacity."""
+
+from math import inf
+from typing import NamedTuple
+
+from placement.embedding.kernels.arrays import Floats, FloatTable, IntCube, Ints, IntTable
+from placement.embedding.kernels.paths import Frontier, Graph
+from placement.embedding.kernels.routes import Detours, find_route
+
+# The layers of a draft: as it is, before this move, and the best whole one.
+NOW, SAVED, BEST = range(3)
+NOWHERE = -1
+# Steps that one delay-bounded pair of paths may take.
+PAIR_EFFORT = 2000
+
+
+class Task(NamedTuple):
+    """What one request costs. `link_order` lists its links, widest first.
+
+    A link that carries `x` of the request costs `link_fee + linear * x + quadratic * x * x`. A node costs
+    `node_cost`, which is infinite where it may not go. A site costs `site_fee` once anything touches it.
+    `start_cost` only guides the first node of a piece, and `floor` is the least that a virtual link costs.
+    """
+
+    ends: IntTable
+    link_order: Ints
+    bandwidth: Floats
+    limit_ms: Floats
+    floor: Floats
+    node_cost: FloatTable
+    start_cost: FloatTable
+    free: Floats
+    linear: Floats
+    quadratic: Floats
+    link_fee: Floats
+    site_fee: Floats
+    charges_transit: bool
+    copies: int
+
+
+class Draft(NamedTuple):
+    """`host`, `hops`, `arcs` and `cost` have layers. The rest describes NOW, or is working memory."""
+
+    host: IntTable
+    hops: IntTable
+    arcs: IntCube
+    cost: Floats
+    load: Floats
+    link_users: Ints
+    site_users: Ints
+    guests: Ints
+    weight: Floats
+    score: Floats
+    pull: Floats
+
+
+class Tools(NamedTuple):
+    graph: Graph
+    front: Frontier
+    work: Detours
+
+
+def _touch(task: Task, draft: Draft, site: int, sign: int) -> None:
+    if min(draft.site_users[site], draft.site_users[site] + sign) == 0:
+        draft.cost[NOW] += sign * task.site_fee[site]
+    draft.site_users[site] += sign
+
+
+def _seat(task: Task, draft: Draft, node: int, sign: int) -> None:
+    site = draft.host[NOW, node]
+    if site != NOWHERE:
+        draft.guests[site] += sign
+        draft.cost[NOW] += sign * task.node_cost[node, site]
+        _touch(task, draft, site, sign)
+
+
+def _lay(task: Task, draft: Draft, graph: Graph, link: int, sign: int) -> None:
+    more = sign * task.bandwidth[link]
+    for hop in range(draft.hops[NOW, link]):
+        arc = draft.arcs[NOW, link, hop]
+        edge = arc >> 1
+        draft.cost[NOW] += more * (task.linear[edge] + task.quadratic[edge] * (2 * draft.load[edge] + more))
+        if min(draft.link_users[edge], draft.link_users[edge] + sign) == 0:
+            draft.cost[NOW] += sign * task.link_fee[edge]
+        draft.link_users[edge] += sign
+        draft.load[edge] = draft.load[edge] + more if draft.link_users[edge] else 0.0
+        _touch(task, draft, graph.head[arc], sign)
+
+
+def weigh(task: Task, draft: Draft, graph: Graph, link: int) -> None:
+    """Sets each arc's weight to what `link` would add there."""
+    more, weight, load = task.bandwidth[link], draft.weight, draft.load
+    for edge in range(len(load)):
+        price = more * (task.linear[edge] + task.quadratic[edge] * (2 * load[edge] + more))
+        price += task.link_fee[edge] * (draft.link_users[edge] == 0)
+        weight[2 * edge] = weight[2 * edge + 1] = price if load[edge] + more <= task.free[edge] else inf
+    if task.charges_transit:
+        # Half on the way in and half on the way out, as disjoint pairs need equal directions.
+        for arc in range(len(weight)):
+            if draft.site_users[graph.head[arc]] == 0:
+                weight[arc] += task.site_fee[graph.head[arc]] / 2
+                weight[arc ^ 1] += task.site_fee[graph.head[arc]] / 2
+
+
+def connect(task: Task, draft: Draft, tools: Tools, link: int) -> bool:
+    """Routes `link` under the weights as they are."""
+    ends = draft.host[NOW, task.ends[link, 0]], draft.host[NOW, task.ends[link, 1]]
+    graph, front, work = tools
+    hops, _ = find_route(
+        graph, front, work, draft.weight, ends, task.copies, task.limit_ms[link], PAIR_EFFORT
+    )
+    for hop in range(hops):
+        draft.arcs[NOW, link, hop] = work.route[hop]
+    draft.hops[NOW, link] = hops
+    _lay(task, draft, graph, link, 1)
+    return hops > 0
+
+
+def disconnect(task: Task, draft: Draft, graph: Graph, link: int) -> None:
+    _lay(task, draft, graph, link, -1)
+    draft.hops[NOW, link] = 0
+
+
+def partner(task: Task, link: int, node: int) -> int:
+    """The other end of `link`, or NOWHERE if `node` is not on it."""
+    a, b = task.ends[link, 0], task.ends[link, 1]
+    return int(b if a == node else a if b == node else NOWHERE)
+
+
+def remove(task: Task, draft: Draft, graph: Graph, node: int) -> None:
+    for link in range(len(task.ends)):
+        if partner(task, link, node) != NOWHERE:
+            disconnect(task, draft, graph, link)
+    _seat(task, draft, node, -1)
+    draft.host[NOW, node] = NOWHERE
+
+
+def put(task: Task, draft: Draft, tools: Tools, node: int, site: int, turn: int) -> bool:
+    """Puts `node` on `site` and links it to placed nodes, or changes nothing. `turn` rotates the order."""
+    if draft.guests[site] or task.node_cost[node, site] == inf:
+        return False
+    draft.host[NOW, node] = site
+    _seat(task, draft, node, 1)
+    for slot in range(len(task.ends)):
+        link = task.link_order[(slot + turn) % len(task.ends)]
+        other = partner(task, link, node)
+        if other != NOWHERE and draft.host[NOW, other] != NOWHERE:
+            weigh(task, draft, tools.graph, link)
+            if not connect(task, draft, tools, link):
+                remove(task, draft, tools.graph, node)
+                return False
+    return True
+
+
+def clear(task: Task, draft: Draft, graph: Graph) -> None:
+    for link in range(len(task.ends)):
+        disconnect(task, draft, graph, link)
+    for node in range(len(task.node_cost)):
+        _seat(task, draft, node, -1)
+        draft.host[NOW, node] = NOWHERE
+    draft.cost[NOW] = 0.0
+
+
+def copy_layer(draft: Draft, source: int, target: int) -> None:
+    for node in range(draft.host.shape[1]):
+        draft.host[target, node] = draft.host[source, node]
+    for link in range(draft.hops.shape[1]):
+        draft.hops[target, link] = draft.hops[source, link]
+        for hop in range(draft.hops[source, link]):
+            draft.arcs[target, link, hop] = draft.arcs[source, link, hop]
+    draft.cost[target] = draft.cost[source]
+
+
+def restore(task: Task, draft: Draft, graph: Graph, layer: int) -> None:
+    clear(task, draft, graph)
+    copy_layer(draft, layer, NOW)
+    for node in range(len(task.node_cost)):
+        _seat(task, draft, node, 1)
+    for link in range(len(task.ends)):
+        _lay(task, draft, graph, link, 1)
+    draft.cost[NOW] = draft.cost[layer]

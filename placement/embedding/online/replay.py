@@ -1,0 +1,168 @@
+"""Plays a stream of arrivals and departures against one residual network."""
+
+import heapq
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from placement.controllers.clock import Clock
+from placement.controllers.options import check_search
+from placement.embedding.online.accounts import Accounts
+from placement.embedding.online.algorithms import Method, algorithm_name, method_of
+from placement.embedding.online.decision import Admission, Rejection, Settings
+from placement.embedding.online.domains.federation import ORCHESTRATORS, Federation
+from placement.embedding.online.domains.messages import Listener
+from placement.embedding.online.images import ImageTransfer
+from placement.embedding.online.kernels.loader import KERNEL
+from placement.embedding.online.residual import ResidualNetwork
+from placement.embedding.online.result import Event, Replay
+from placement.embedding.online.stream import departure, in_arrival_order
+from placement.embedding.requests import Request, Requests
+from placement.embedding.result import RequestEmbedding
+from placement.embedding.rules import choice, qos_notes
+from placement.errors import InfeasibleError, InputError, SdnplaceError
+from placement.network.scenario import Prices
+from placement.network.validation import counted
+
+UNDECIDED = "undecided: the run was stopped before it arrived"
+UNCOMPILED_NOTE = (
+    "So as to keep the time limit, the search began in plain Python, which is about a hundred times slower, "
+    "while it was compiled in the background. That happens once."
+)
+
+
+class _Player:
+    """Holds the true state. With domains it only watches, and checks what they agree among themselves."""
+
+    def __init__(
+        self, network: ResidualNetwork, method: Method, settings: Settings, federation: Federation | None
+    ) -> None:
+        self.network, self.method, self.settings, self.federation = network, method, settings, federation
+        self.accounts = Accounts(network)
+        self.embeddings: dict[str, RequestEmbedding] = {}
+        self.transfers: dict[str, dict[str, ImageTransfer]] = {}
+        self.rejected: dict[str, str] = {}
+        self._leaving: list[tuple[float, int, str]] = []
+
+    @property
+    def _messages(self) -> int:
+        return sum(self.federation.post.counts.values()) if self.federation else 0
+
+    def depart_until(self, now: float) -> None:
+        while self._leaving and self._leaving[0][0] <= now:
+            when, _, name = heapq.heappop(self._leaving)
+            self.accounts.advance(when)
+            self.network.release(name)
+            if self.federation:
+                self.federation.expire(name)
+            self.accounts.departed(name)
+            self.accounts.record(when, "departed", name, self._messages)
+
+    def arrive(self, request: Request) -> None:
+        now, name = request.arrival or 0.0, request.name
+        self.depart_until(now)
+        self.accounts.advance(now)
+        started = time.perf_counter()
+        decision = (
+            self.federation.decide(request)
+            if self.federation
+            else self.method(self.network, request, self.settings)
+        )
+        if isinstance(decision, Rejection):
+            self.rejected[name] = decision.reason
+        else:
+            booking = self.network.reserve(request, decision)
+            self.embeddings[name] = decision
+            if booking.transfers:
+                self.transfers[name] = booking.transfers
+            self.accounts.accepted(request, booking)
+            heapq.heappush(self._leaving, (departure(request), len(self.embeddings), name))
+        decision_ms = 1000 * (time.perf_counter() - started)
+        event = "rejected" if name in self.rejected else "accepted"
+        self.accounts.record(now, event, name, self._messages, decision_ms, self.rejected.get(name, ""))
+
+
+def play(
+    network: ResidualNetwork,
+    requests: Requests,
+    algorithm: str | Admission,
+    settings: Settings,
+    *,
+    origin: str = "the requests",
+    orchestrator: str = "central",
+    time_limit: float | None = None,
+    progress: Callable[[Event], None] | None = None,
+    listener: Listener | None = None,
+) -> Replay:
+    """At the time limit, or on Ctrl-C, no more requests arrive, and those in the network run their course."""
+    check_search(settings.seed, time_limit)
+    choice("orchestrator", orchestrator, ORCHESTRATORS)
+    scenario, name = network.scenario, algorithm_name(algorithm)
+    if settings.refuse_losses and (network.energy.shared or settings.objective != "profit"):
+        raise InputError("--refuse-losses needs sites with domains and --objective profit. Leave it out.")
+    stream = in_arrival_order(requests, scenario, origin)
+    if orchestrator != "central" and any(node.images for request in stream for node in request.nodes):
+        raise InputError(
+            f"Under --orchestrator {orchestrator}, no party sees the whole way of an image. "
+            "Use --orchestrator central, or leave out the nodes' `images`."
+        )
+    method, clock = method_of(algorithm, settings, wait=time_limit is None), Clock(time_limit)
+    settings, federated = (
+        replace(settings, clock=clock),
+        orchestrator != "central" or not network.energy.shared,
+    )
+    federation = Federation(network, orchestrator, method, settings, listener) if federated else None
+    player, notes = _Player(network, method, settings, federation), qos_notes(requests, network.rules)
+    uncompiled = not KERNEL.compiled
+    with clock.stopping_on_ctrl_c():
+        for done, request in enumerate(stream):
+            if clock.expired:
+                player.rejected |= {later.name: UNDECIDED for later in stream[done:]}
+                notes.append(
+                    f"Stopped with {counted(len(stream) - done, 'request')} undecided and not counted."
+                )
+                break
+            try:
+                player.arrive(request)
+            except InfeasibleError as fault:
+                if callable(algorithm):
+                    raise InputError(
+                        f"{name} broke a rule: {fault}. Return only embeddings that fit."
+                    ) from None
+                raise SdnplaceError(f"{name} broke a rule, which is a fault in sdnplace: {fault}.") from None
+            if progress:
+                progress(player.accounts.events[-1])
+        player.depart_until(math.inf)
+    if uncompiled:
+        notes.append(UNCOMPILED_NOTE)
+    with_money = federated or settings.objective == "profit"
+    metrics, messages = player.accounts.metrics(with_money), federation.post.counts if federation else {}
+    assumed = dict(network.substrate.assumed)
+    if with_money or settings.objective == "energy":
+        assumed |= network.energy.assumed
+    if with_money:
+        assumed |= scenario.assumed(*(f"prices.{field}" for field in Prices.model_fields))
+    return Replay(
+        algorithm=name,
+        objective=metrics[{"cost": "cost", "energy": "mean_watts", "profit": "profit"}[settings.objective]],
+        seconds=clock.elapsed_s,
+        embeddings=player.embeddings,
+        rejected=player.rejected,
+        metrics=metrics | ({"messages": sum(messages.values())} if federation else settings.counts),
+        transfers=player.transfers,
+        messages=messages,
+        options={
+            "objective": settings.objective,
+            "qos": list(network.rules.qos),
+            "orchestrator": orchestrator,
+            "charge_transit": network.charge_transit,
+            "refuse_losses": settings.refuse_losses,
+            "root_only": settings.root_only,
+            "iterations": settings.iterations,
+            "seed": settings.seed,
+        },
+        assumed=assumed,
+        notes=notes,
+        events=player.accounts.events,
+    )

@@ -1,0 +1,9 @@
+import pytest
+
+from placement.embedding.online.kernels.loader import KERNEL
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled():
+    """Compiles once, here, so that no test leaves a compiler running behind it."""
+    KERNEL.load(wait=True)
