@@ -151,8 +151,7 @@ def _gap_row(plan: Plan, routers: int, cores: int) -> Row:
         else:
             found, least = (network.added_watts(network.quote(request, each)) for each in (decision, best))
             above_best.append(max(0.0, 100 * (found / least - 1)))
-            cores_alone = network.scenario.power.core_watts * sum(node.cpu for node in request.nodes)
-            above_bound.append(max(0.0, 100 * (found / max(bound, cores_alone) - 1)))
+            above_bound.append(max(0.0, 100 * (found / bound - 1)))
         return decision
 
     # Arrivals that keep about half of the cores in use.

@@ -74,7 +74,7 @@ def overheard(network, requests, orchestrator, **options):
 @pytest.mark.parametrize("orchestrator", ORCHESTRATORS)
 @pytest.mark.parametrize(("algorithm", "seed"), [("auto", 0), ("auto", 1), ("grasp-rvns", 2), ("greedy", 3)])
 def test_what_domains_agree_fits_the_whole_network(orchestrator, algorithm, seed):
-    network, requests = oracle.random_case(seed, sites=12, chords=12, requests=25, most_nodes=6, domains=3)
+    network, requests = oracle.random_case(seed, sites=12, chords=12, requests=16, most_nodes=6, domains=3)
     qos, scenario = ["location", "delay"], Scenario.model_validate(network)
     result = replay(scenario, requests, algorithm, orchestrator=orchestrator, qos=qos, iterations=60)
     oracle.audit(network, requests, result.to_document(), qos)

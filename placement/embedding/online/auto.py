@@ -11,7 +11,7 @@ from placement.embedding.online.demand import Demand
 from placement.embedding.online.kernels.search import REBUILD
 from placement.embedding.online.workspace import Workspace
 
-ITERATIONS = {"cost": 200, "energy": 900, "profit": 500}
+ITERATIONS = {"cost": 200, "energy": 900, "profit": 300}
 # The search starts afresh after at most this many iterations.
 ROUND = {"cost": 200, "energy": 100, "profit": 100}
 # What the last unit of a full link costs on top, in typical hops, and the weight of stranded bandwidth.

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
+from placement.controllers.arrays import ROUNDING, Floats, Ints
 from placement.controllers.milp.highs import run_highs
-from placement.controllers.milp.program import Program
+from placement.controllers.milp.program import Outcome, Program
 from placement.embedding.online.auto import searched
 from placement.embedding.online.costs import Costs, objective_costs
 from placement.embedding.online.decision import Decision, Rejection, Settings
@@ -40,7 +40,13 @@ def solve_program(demand: Demand, settings: Settings) -> tuple[Decision, float]:
     opening = None if settings.root_only else searched(demand, costs, settings)
     start = model.values(*opening.best()) if opening and opening.found else None
     options = {**_STRICT, **({"mip_max_nodes": 1} if settings.root_only else {})}
-    outcome = run_highs(model.program, clock, start, settings.seed, None, **options)
+    # Each node on its cheapest site and each link on one hop: a start that costs no more needs no solver.
+    bound = float(np.where(demand.allowed, costs.node, np.inf).min(axis=1).sum())
+    bound += float(demand.problem.bandwidth.sum() * demand.problem.copies * min(costs.linear, default=0.0))
+    outcome = Outcome(None)
+    if start is None or model.program.cost @ start > bound * (1 + ROUNDING):
+        outcome = run_highs(model.program, clock, start, settings.seed, None, **options)
+    bound = max(bound, outcome.bound)
     for values in (outcome.values, start):
         if values is None:
             continue
@@ -49,13 +55,13 @@ def solve_program(demand: Demand, settings: Settings) -> tuple[Decision, float]:
             demand.network.quote(demand.request, embedding)
         except InfeasibleError:  # figures so far apart that the solver's tolerance shows
             continue
-        if outcome.bound >= float(model.program.cost @ values.round()) * (1 - 1e-6):
+        if bound >= float(model.program.cost @ values.round()) * (1 - 1e-6):
             settings.count("proven_optimal")
-        return embedding, outcome.bound
+        return embedding, bound
     reason = f"not found: the solver stopped at {'the root' if settings.root_only else 'its time limit'}"
-    if outcome.bound == np.inf:
+    if bound == np.inf:
         reason = "capacity: it is proven that no embedding fits beside the accepted requests"
-    return Rejection(reason), outcome.bound
+    return Rejection(reason), bound
 
 
 class _Model:
