@@ -37,7 +37,7 @@ def draw_embedding(
         for axes in (routes, use):
             axes.add_collection(LineCollection(list(at[links]), colors="0.88", linewidths=scale))
             axes.set_aspect("equal", adjustable="datalim")
-            axes.margins(0.06)
+            axes.margins(0.1, 0.06)
             axes.set_axis_off()
         routes.scatter(*at.T, s=20 * scale**2, c="0.6", linewidths=0, zorder=2)
         drawn = dict(list(embeddings.items())[: len(_COLOURS)])
