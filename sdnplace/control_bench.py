@@ -69,7 +69,7 @@ def bench_live(
                 on_testbed.stalls_s(testbed, fault, failures, seed) for fault in ("kill", "freeze")
             )
             if soak_s:
-                progress(f"{soak_s:g} s at full demand")
+                progress(f"{soak_s:g} s of busy traffic")
             endurance = on_testbed.endurance(testbed, soak_s) if soak_s else None
     return LiveFigures(throughput, ready_s, resident_mb, handovers, kills, freezes, endurance)
 

@@ -15,6 +15,7 @@ from ryu_apps.protocol import timing
 from ryu_apps.protocol.status import Status
 
 HANDOVER_FLOWS_PER_S = 200.0
+BUSY_FLOWS_PER_S = 420.0
 PROBE_FLOWS_PER_S = 50.0  # a stall is measured to within one gap between these
 _SETTLE_S = 8.0  # for rates to be measured and the plan to follow
 _PATIENCE_S = 60.0
@@ -73,8 +74,10 @@ def stalls_s(testbed: Testbed, fault: str, count: int, seed: int) -> list[float]
 
 
 def endurance(testbed: Testbed, seconds: float, samples: int = 5) -> Endurance:
-    """Every site at its full demand."""
-    testbed.set_rates({site.name: site.demand for site in testbed.scenario.sites})
+    """Busy traffic, shared out as the sites' demands are."""
+    sites = testbed.scenario.sites
+    scale = BUSY_FLOWS_PER_S / (sum(site.demand for site in sites) or 1.0)
+    testbed.set_rates({site.name: scale * site.demand for site in sites})
     time.sleep(3 * _SETTLE_S)
     resident = [resident_mb(testbed)]
     began = _begin(testbed)

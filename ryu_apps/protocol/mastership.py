@@ -84,7 +84,7 @@ class Mastership:
         self._held: list[bytes] | None = None
         self.heard_at = now  # from the switch, anything at all
         self._deadline = self._retry_at = self._changed_at = self._asked_at = now
-        self._unchanged_reads = 0
+        self._unchanged_reads = self._unanswered_renewals = 0
         self._xid = self._awaited = self._check = 0
         self._ask(Role.NOCHANGE, now)
 
@@ -110,13 +110,14 @@ class Mastership:
         elif self._held is not None:
             if len(self._held) < MAX_HELD_REQUESTS:
                 self._held.append(frame)
-        elif self.state in _SERVING:
+        elif self.state in _SERVING and self._unanswered_renewals < timing.BACKLOG_TICKS:
             self._owner.serve(self.switch, frame)
             if self._handover is not None:
                 self._handover.answered = True
 
     def on_role(self, reply: RoleReply, now: float) -> None:
         if reply.xid not in (self._awaited, self._check):
+            self._unanswered_renewals = max(0, self._unanswered_renewals - 1)
             return
         seen = Generation.of(reply.generation_id)
         if reply.xid == self._check:
@@ -259,7 +260,7 @@ class Mastership:
         self._ask(Role.MASTER, now, claim)
 
     def _become_master(self, claim: Generation) -> None:
-        before, self.generation = self.generation, claim
+        before, self.generation, self._unanswered_renewals = self.generation, claim, 0
         if not self.is_master:
             self.is_master = True
             self._owner.gained(self.switch, before, self._handover.offer if self._handover else None)
@@ -292,6 +293,7 @@ class Mastership:
 
     def _renew(self, generation: Generation) -> None:
         self.generation = generation
+        self._unanswered_renewals += 1
         self._send(Role.MASTER, generation)
 
     def _enter(self, state: State, now: float) -> None:

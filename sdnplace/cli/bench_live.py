@@ -20,7 +20,9 @@ def live(
     network: Annotated[str, typer.Argument()] = "os3e",
     moves: Annotated[int, typer.Option(min=1, help="Switch moves to ask for.")] = 100,
     failures: Annotated[int, typer.Option(min=0, help="Masters to kill, and as many to freeze.")] = 3,
-    soak: Annotated[float, typer.Option(metavar="S", min=0, help="Then run S seconds at full demand.")] = 0.0,
+    soak: Annotated[
+        float, typer.Option(metavar="S", min=0, help="Then run S seconds of busy traffic.")
+    ] = 0.0,
     controllers: Controllers = None,
     connections: Connections = None,
     seed: Seed = 0,
@@ -50,8 +52,8 @@ def live(
         ("Stalls after SIGSTOP", ", ".join(f"{stall:.2f} s" for stall in found.stalls_after_freeze_s)),
     ]
     if found.endurance is not None:
-        rows += _passage_rows("At full demand", found.endurance.passage)
-        rows.append(("At full demand: MB", ", ".join(f"{mb:,.0f}" for mb in found.endurance.resident_mb)))
+        rows += _passage_rows("Busy", found.endurance.passage)
+        rows.append(("Busy: MB", ", ".join(f"{mb:,.0f}" for mb in found.endurance.resident_mb)))
     answer(asdict(found), as_json, output, lambda: console().print(table(("Measure", "Result"), rows)))
 
 

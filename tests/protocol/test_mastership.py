@@ -104,6 +104,15 @@ def test_a_master_whose_renewals_are_stuck_is_replaced_only_if_it_is_cut_off(hea
     assert (masters(world)[2] == 2) == hears_the_switch
 
 
+def test_a_master_sheds_requests_while_its_switch_is_far_behind():
+    world = settled_world()
+    world._connections[2, 2].up_at = world.now + 6
+    stream(world, 2, 10, gap_s=0.1)
+    world.run_until(world.now + 11)
+    assert masters(world)[2] == 2
+    assert 65 <= len(world.switches[2].forwarded) <= 75  # those of the first 3 s and the last 4
+
+
 def test_a_partition_starts_no_tug_of_war_and_heals():
     world = settled_world(line(6, limits={"switch_rtt_s": 0.005}), planning=True)
     world.run_until(10)
