@@ -12,7 +12,7 @@ PROBE_READS = 2  # from then on it also asks the master, which may only be stuck
 STALE_LEASE_S = 1.1
 FRESH_S = 1.0  # a read, or word of a death, older than this justifies no claim
 
-# A master whose switch is this far behind drops requests, or the queue would grow until it blocked the master.
+# A master whose switch is this far behind drops requests, or the queue would grow until it blocked.
 BACKLOG_TICKS = 12
 
 HANDOVER_PHASE_S = 0.75
