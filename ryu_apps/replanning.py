@@ -85,7 +85,7 @@ class Replanner:
         roomy, exact = (self._attainable(scenario, options, share) for share in (headroom, 0.0))
         for attempt in (roomy, exact):
             try:
-                return self._solve(attempt, options, current, standing), exact
+                return self._solve(attempt, options, current, standing, diagnose=attempt is exact), exact
             except NoPlacementError as error:
                 would_do = error.would_do
         tolerated = {
@@ -137,7 +137,12 @@ class Replanner:
         return _with(scenario.model_copy(update={"sites": tuple(sites)}), limits)
 
     def _solve(
-        self, scenario: Scenario, options: Options, current: Sequence[int], standing: Assessment
+        self,
+        scenario: Scenario,
+        options: Options,
+        current: Sequence[int],
+        standing: Assessment,
+        diagnose: bool = False,
     ) -> tuple[int, ...]:
         planning = self._planning
         worth = standing.objective if planning.model == "energy" else standing.metrics["mean_km"]
@@ -146,6 +151,7 @@ class Replanner:
             planning.model,
             planning.algorithm,
             seed=planning.seed,
+            diagnose=diagnose,
             time_limit=_SOLVE_SHARE * planning.period_s if planning.algorithm in ("auto", "exact") else None,
             current=self._by_name(current),
             move_price=planning.min_saving * worth / len(current) if math.isfinite(worth) else 0.0,

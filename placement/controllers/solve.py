@@ -12,7 +12,7 @@ import numpy as np
 from placement.controllers.assess import Assessment, assess
 from placement.controllers.catalog import SOLVERS, LatencyObjective, check_choice, check_model
 from placement.controllers.clock import Clock
-from placement.controllers.explain import check_structure, explain
+from placement.controllers.explain import NoPlacementError, check_structure, explain
 from placement.controllers.names import Numbering, by_name, some_switches
 from placement.controllers.options import assumed_defaults, check_options
 from placement.controllers.result import Placement
@@ -46,6 +46,7 @@ def solve(
     solver: str | None = None,
     warm_start: bool = True,
     export: Path | None = None,
+    diagnose: bool = True,
     on_improvement: Callable[[float, dict[str, str]], None] | None = None,
 ) -> Placement:
     """Places controllers, or raises InfeasibleError. `sdnplace.place` describes the arguments.
@@ -89,6 +90,8 @@ def solve(
     with task.clock.stopping_on_ctrl_c():
         check_structure(task)
         answer = _run(task, algorithm)
+        if answer.site is None and not diagnose:  # finding the limit that binds can take seconds
+            raise NoPlacementError(f"{scenario.name}: no feasible placement found.", "", answer.impossible)
         if answer.site is None:
             raise explain(task, answer.impossible, lambda trial: _attempt(trial, algorithm))
         return _placement(task, algorithm, answer)
