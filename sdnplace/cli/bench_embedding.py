@@ -59,16 +59,15 @@ def _show(results: list[tuple[str, list["Outcome"]]]) -> None:
     def figure(value: float | None, form: str) -> str:
         return "" if value is None else format(value, form)
 
-    rows = [
-        (
-            *("" if k else name, run.algorithm, f"{run.accepted:,}"),
-            *(figure(run.objective, ",.2f") or "none", figure(run.bound, ",.2f"), figure(run.gap, ".1%")),
-            *(f"{run.seconds:.1f}", f"{run.peak_mb:,.0f}"),
-        )
-        for name, outcomes in results
-        for k, run in enumerate(outcomes)
-    ]
-    console().print(
-        table(("Case", "Solver", ">Accepted", ">Objective", ">Bound", ">Gap", ">Time (s)", ">MB"), rows)
-    )
+    columns = ("Solver", ">Accepted", ">Objective", ">Bound", ">Gap", ">Time (s)", ">MB")
+    for name, outcomes in results:
+        rows = [
+            (
+                *(run.algorithm, f"{run.accepted:,}", figure(run.objective, ",.2f") or "none"),
+                *(figure(run.bound, ",.2f"), figure(run.gap, ".1%")),
+                *(f"{run.seconds:.1f}", f"{run.peak_mb:,.0f}"),
+            )
+            for run in outcomes
+        ]
+        console().print(table(columns, rows, title=name))
     say("Gap is to the solver's own bound. MB is its process's peak memory.")
