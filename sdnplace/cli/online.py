@@ -195,8 +195,8 @@ def _deliver(scenario: "Scenario", requests: "Requests", folder: Path, options: 
             f"{folder}: cannot be made ({error.strerror}). Name a folder that you can write to."
         ) from None
     files = {"network": str(folder / "network.json"), "requests": str(folder / "requests.json")}
-    for path, made in zip(files.values(), (scenario, requests), strict=True):
-        write_atomically(Path(path), made.to_json())
+    write_atomically(Path(files["network"]), scenario.to_json())
+    write_atomically(Path(files["requests"]), requests.to_json())
     counts = f"{len(scenario.sites):,} sites and {len(requests.requests):,} requests"
     answer(
         files,

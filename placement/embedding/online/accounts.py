@@ -64,7 +64,9 @@ class Accounts:
         on = int(np.count_nonzero(routers)), int(np.count_nonzero(network.bandwidth.users))
         power = network.watts(), network.watts(with_transit=True)
         totals = self._accepted / self._decided, self._revenue, self._cost, self.profit, messages
-        self.events.append(Event(now, event, name, *in_use, *on, *power, *totals, decision_ms, reason))
+        self.events.append(
+            Event._make((now, event, name, *in_use, *on, *power, *totals, decision_ms, reason))
+        )
 
     def metrics(self, with_money: bool) -> dict[str, float]:
         """Means are over the moments just after each arrival, as in the green paper."""

@@ -67,7 +67,9 @@ def _with_scarcity(demand: Demand, own: Costs, objective: str) -> Costs:
 def _stranding(demand: Demand) -> Floats:
     """A site that runs out of cpu strands the bandwidth around it, so its cpu is dear where that is much."""
     bandwidth, cpu = demand.around(demand.room.clip(0)), demand.network.cpu.room
-    return np.log(bandwidth + 0.02 * bandwidth.mean() + 1e-100) - np.log(cpu + 0.1 * cpu.mean() + 1e-100)
+    stranded: Floats = np.log(bandwidth + 0.02 * bandwidth.mean() + 1e-100)
+    stranded -= np.log(cpu + 0.1 * cpu.mean() + 1e-100)
+    return stranded
 
 
 def _start_cost(demand: Demand, costs: Costs) -> Floats:

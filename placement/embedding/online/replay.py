@@ -79,8 +79,10 @@ class _Player:
             self.accounts.accepted(request, booking)
             heapq.heappush(self._leaving, (departure(request), len(self.embeddings), name))
         decision_ms = 1000 * (time.perf_counter() - started)
-        event = "rejected" if name in self.rejected else "accepted"
-        self.accounts.record(now, event, name, self._messages, decision_ms, self.rejected.get(name, ""))
+        if name in self.rejected:
+            self.accounts.record(now, "rejected", name, self._messages, decision_ms, self.rejected[name])
+        else:
+            self.accounts.record(now, "accepted", name, self._messages, decision_ms)
 
 
 def play(
