@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.placement_bench import _peak_mb
+from experiments.placement_bench import own_peak_mb
 from placement.embedding.kernels.loader import compile_now
 from placement.embedding.request_files import load_requests
 from placement.embedding.requests import Requests
@@ -99,4 +99,4 @@ def _measure(case: Case, algorithm: str, seed: int, limit_s: float) -> Outcome:
         return Outcome(algorithm, notes=[str(error)])
     notes = [note for note in found.notes if "--qos" not in note]
     figures = (found.objective, found.bound, found.gap, len(found.embeddings), found.seconds)
-    return Outcome(algorithm, found.status, *figures, _peak_mb(), notes)
+    return Outcome(algorithm, found.status, *figures, own_peak_mb(), notes)

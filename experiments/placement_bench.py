@@ -139,7 +139,7 @@ def _work(
     sender: Connection, scenario: Scenario, model: str, algorithm: str, seed: int, limit_s: float
 ) -> None:
     def send(seconds: float, assignment: dict[str, str] | None, ending: object = None) -> None:
-        sender.send((_peak_mb(), seconds, assignment, ending))
+        sender.send((own_peak_mb(), seconds, assignment, ending))
 
     try:
         options = {
@@ -154,7 +154,7 @@ def _work(
         send(limit_s, None, ("none", None, str(error)))
 
 
-def _peak_mb() -> float:
+def own_peak_mb() -> float:
     """Of this process, or of the one that it gave to HiGHS if that was larger."""
     own, child = (
         resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)

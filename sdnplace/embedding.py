@@ -65,7 +65,7 @@ def embed(
     """
     rules = Rules.of(objective, qos, penalty)
     return solve(
-        *(load_network(network), _requests(requests), algorithm, rules),
+        *(load_network(network), as_requests(requests), algorithm, rules),
         seed=seed,
         time_limit=None if time_limit == math.inf else time_limit,
         root_only=root_only,
@@ -95,7 +95,7 @@ def check_embedding(
         own.qos if qos is None else qos,
         own.penalty if penalty is None else penalty,
     )
-    verdict = check(Substrate(load_network(network), rules), _requests(requests), claim.embeddings, rules)
+    verdict = check(Substrate(load_network(network), rules), as_requests(requests), claim.embeddings, rules)
     comparable = (rules.objective, rules.penalty) == (own.objective, own.penalty)
     stated = claim.objective if comparable and "options" in claim.model_fields_set else None
     if verdict.feasible and stated is not None and not math.isclose(stated, verdict.objective, rel_tol=1e-6):
@@ -112,7 +112,7 @@ def plot_embedding(
     from sdnplace.embedding_plots import draw_embedding
 
     scenario, claim = load_network(network), read_claim(embedding)
-    verdict = check(Substrate(scenario, Rules()), _requests(requests), claim.embeddings, Rules())
+    verdict = check(Substrate(scenario, Rules()), as_requests(requests), claim.embeddings, Rules())
     draw_embedding(scenario, claim.embeddings, verdict, Path(path))
 
 
@@ -173,7 +173,7 @@ def generate_requests(
     return random_requests(count, workload, None if network is None else load_network(network), seed)
 
 
-def _requests(source: RequestsSource) -> Requests:
+def as_requests(source: RequestsSource) -> Requests:
     if isinstance(source, Requests):
         return source
     if isinstance(source, str | Path):

@@ -17,7 +17,7 @@ from placement.controllers.arrays import Floats
 from placement.embedding.check import EmbeddingCheck
 from placement.embedding.result import RequestEmbedding
 from placement.network.scenario import Scenario
-from sdnplace.plots import NAMED_SITES, _label, _picture, _positions, _text
+from sdnplace.plots import NAMED_SITES, drawn_name, figure_saved_to, label_sites, site_positions
 
 # More colours than these could not be told apart.
 _COLOURS = [mpl.colormaps["tab10"](k) for k in (0, 1, 2, 3, 4, 5, 6, 8, 9)]
@@ -30,9 +30,9 @@ def draw_embedding(
     links = np.array([(number[link.a], number[link.b]) for link in scenario.links], dtype=np.int64).reshape(
         -1, 2
     )
-    at, scale = _positions(scenario, links), min(1.0, (60 / len(number)) ** 0.4)
+    at, scale = site_positions(scenario, links), min(1.0, (60 / len(number)) ** 0.4)
     width, height = np.ptp(at, axis=0) + 1e-9
-    with _picture(path, (14, float(np.clip(6.5 * height / width, 3, 8)) + 1.2)) as figure:
+    with figure_saved_to(path, (14, float(np.clip(6.5 * height / width, 3, 8)) + 1.2)) as figure:
         routes, use = figure.subplots(1, 2)
         for axes in (routes, use):
             axes.add_collection(LineCollection(list(at[links]), colors="0.88", linewidths=scale))
@@ -45,7 +45,7 @@ def draw_embedding(
         if keys:
             routes.legend(
                 keys,
-                [_text(name[:20]) for name in drawn],
+                [drawn_name(name[:20]) for name in drawn],
                 loc="upper center",
                 bbox_to_anchor=(0.5, 0),
                 ncols=5,
@@ -77,9 +77,9 @@ def draw_embedding(
         figure.colorbar(dots, ax=use, shrink=0.7, label="% of a link's bandwidth or a site's cpu")
         use.set_title(f"Use: the fullest link is at {verdict.metrics['max_link_use']:.0%}")
         counts = f"{verdict.metrics['accepted']:,} of {verdict.metrics['requests']:,} requests accepted"
-        figure.suptitle(_text(f"{scenario.name}: {counts}"), size=12)
+        figure.suptitle(drawn_name(f"{scenario.name}: {counts}"), size=12)
         if len(number) <= NAMED_SITES:
-            _label(figure, routes, [(at[i], name, False) for name, i in number.items()])
+            label_sites(figure, routes, [(at[i], name, False) for name, i in number.items()])
 
 
 def _draw_requests(

@@ -26,7 +26,7 @@ from placement.errors import InputError
 from placement.network.load import NetworkSource, load_network
 from placement.network.scenario import Scenario
 from placement.network.validation import shown
-from sdnplace.embedding import RequestsSource, _requests
+from sdnplace.embedding import RequestsSource, as_requests
 
 __all__ = [
     "Admission",
@@ -84,7 +84,7 @@ def replay(
     residual = residual_network(network, qos=qos, charge_transit=charge_transit)
     goal = chosen_objective(residual.scenario, algorithm, objective)
     return play(
-        *(residual, _requests(requests), algorithm),
+        *(residual, as_requests(requests), algorithm),
         Settings(goal, seed, iterations, grasp_ms, rvns_ms, root_only, request_time_limit, refuse_losses),
         origin=str(requests) if isinstance(requests, str | Path) else "the requests",
         orchestrator=orchestrator,

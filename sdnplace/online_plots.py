@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from placement.embedding.online.result import Replay
-from sdnplace.plots import _picture, _text
+from sdnplace.plots import drawn_name, figure_saved_to
 
 _TITLES = ("Acceptance so far (%)", "Revenue to cost so far", "Power (kW)", "Profit so far")
 
 
 def draw_replays(results: Mapping[str, Replay], path: Path) -> None:
-    with _picture(path, (11, 7)) as figure:
+    with figure_saved_to(path, (11, 7)) as figure:
         panels = figure.subplots(2, 2, sharex=True).ravel()
         for result in results.values():
             rows = [(e.time, e.acceptance, e.revenue, e.cost, e.watts, e.profit) for e in result.events]
@@ -31,5 +31,5 @@ def draw_replays(results: Mapping[str, Replay], path: Path) -> None:
             panels[3].set_title(f"{_TITLES[3]}, if time is in hours", loc="left")
         for axes in panels[2:]:
             axes.set_xlabel("Time")
-        names = [_text(name[:40]) for name in results]
+        names = [drawn_name(name[:40]) for name in results]
         figure.legend(list(panels[0].lines), names, loc="outside lower center", ncols=4, frameon=False)

@@ -44,10 +44,10 @@ def draw_map(scenario: Scenario, assignment: Mapping[str, str], path: Path) -> N
     links = np.array([(number[link.a], number[link.b]) for link in scenario.links], dtype=np.int64).reshape(
         -1, 2
     )
-    at = _positions(scenario, links)
+    at = site_positions(scenario, links)
     colour, scale = _host_colours(at, hosts)[np.searchsorted(hosts, site)], min(1.0, (60 / len(site)) ** 0.4)
     width, height = np.ptp(at, axis=0) + 1e-9
-    with _picture(path, (11, float(np.clip(11 * height / width, 4, 10)) + 1)) as figure:
+    with figure_saved_to(path, (11, float(np.clip(11 * height / width, 4, 10)) + 1)) as figure:
         axes = figure.subplots()
         axes.add_collection(LineCollection(_segments(at, links), colors="0.8", linewidths=1.5 * scale))
         served = _segments(at, np.c_[np.arange(len(site)), site])
@@ -67,7 +67,7 @@ def draw_map(scenario: Scenario, assignment: Mapping[str, str], path: Path) -> N
         axes.margins(0.07)
         axes.set_axis_off()
         axes.set_title(
-            _text(f"{scenario.name}: {len(hosts):,} of {len(site):,} sites host a controller"), size=12
+            drawn_name(f"{scenario.name}: {len(hosts):,} of {len(site):,} sites host a controller"), size=12
         )
         keys = [
             Line2D([], [], color="0.4", marker="s", mec="k", ms=9, ls="", label="controller"),
@@ -77,14 +77,16 @@ def draw_map(scenario: Scenario, assignment: Mapping[str, str], path: Path) -> N
         figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
         others = np.setdiff1d(np.arange(len(site)), hosts) if len(site) <= NAMED_SITES else hosts[:0]
         if len(hosts) <= NAMED_CONTROLLERS or len(others):
-            _label(figure, axes, [(at[i], scenario.sites[i].name, i in hosts) for i in (*hosts, *others)])
+            label_sites(
+                figure, axes, [(at[i], scenario.sites[i].name, i in hosts) for i in (*hosts, *others)]
+            )
 
 
 def draw_front(front: Front, path: Path) -> None:
     panels = list(itertools.combinations(front.metrics, 2)) or [(front.metrics[0],) * 2]
     columns = min(3, len(panels))
     rows = math.ceil(len(panels) / columns)
-    with _picture(path, (7, 5) if len(panels) == 1 else (4.2 * columns, 3.6 * rows + 0.4)) as figure:
+    with figure_saved_to(path, (7, 5) if len(panels) == 1 else (4.2 * columns, 3.6 * rows + 0.4)) as figure:
         placements = (
             f"{front.evaluated:,} placements tried"
             if front.method == "heuristic"
@@ -107,7 +109,7 @@ def draw_front(front: Front, path: Path) -> None:
 
 
 @contextmanager
-def _picture(path: Path, inches: tuple[float, float]) -> Iterator[Figure]:
+def figure_saved_to(path: Path, inches: tuple[float, float]) -> Iterator[Figure]:
     check_picture(path)
     with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -117,7 +119,7 @@ def _picture(path: Path, inches: tuple[float, float]) -> Iterator[Figure]:
     write_atomically(path, data.getvalue())
 
 
-def _text(name: str) -> str:
+def drawn_name(name: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
 
 
@@ -125,7 +127,7 @@ def _segments(at: Floats, ends: Ints) -> list[Floats]:
     return list(at[ends])
 
 
-def _positions(scenario: Scenario, links: Ints) -> Floats:
+def site_positions(scenario: Scenario, links: Ints) -> Floats:
     sites = scenario.sites
     if all(site.lat is not None for site in sites):
         lon, lat = np.array([(site.lon, site.lat) for site in sites], dtype=np.float64).T
@@ -153,7 +155,7 @@ def _host_colours(at: Floats, hosts: Ints) -> Floats:
     return np.asarray(_COLOURS[chosen])
 
 
-def _label(figure: Figure, axes: Axes, labels: list[tuple[Floats, str, bool]]) -> None:
+def label_sites(figure: Figure, axes: Axes, labels: list[tuple[Floats, str, bool]]) -> None:
     """Puts each name on the side of its site where it covers the fewest other names and sites."""
     figure.draw_without_rendering()
     dots = axes.transData.transform([position for position, _, _ in labels])
@@ -165,7 +167,7 @@ def _label(figure: Figure, axes: Axes, labels: list[tuple[Floats, str, bool]]) -
     ]
     taken: list[Bbox] = []
     for (x, y), name, bold in labels:
-        shown = _text(name if len(name) <= 40 else f"{name[:37]}...")
+        shown = drawn_name(name if len(name) <= 40 else f"{name[:37]}...")
         label = axes.annotate(
             shown, (x, y), (0, 0), textcoords="offset points", size=9 if bold else 7.5, zorder=5
         )

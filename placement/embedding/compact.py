@@ -9,7 +9,7 @@ import pulp
 from placement.controllers.arrays import Floats, Ints
 from placement.controllers.milp.program import Program
 from placement.controllers.milp.run import BYTES_PER_VARIABLE
-from placement.controllers.milp.through_pulp import _as_problem, export, run_pulp
+from placement.controllers.milp.through_pulp import as_pulp_problem, export, run_pulp
 from placement.embedding.problem import Mapping, Problem, Solution
 from placement.embedding.run import Run
 from placement.network.bounds import require_memory
@@ -91,7 +91,7 @@ def solve_compact(run: Run) -> None:
 
 
 def _solve_on_highs(run: Run, model: Compact) -> None:
-    stated, variables = _as_problem(model.program)
+    stated, variables = as_pulp_problem(model.program)
 
     def watch(event: Any) -> None:
         run.prove(min(event.data_out.mip_dual_bound, run.objective))

@@ -128,3 +128,14 @@ def qos_notes(requests: Requests, rules: Rules) -> list[str]:
         if batch and not present and name in rules.qos:
             notes.append(f"No request carries {fields}, so --qos {name} binds nothing.")
     return notes
+
+
+def online_only_notes(requests: Requests) -> list[str]:
+    """Warnings about fields that bind in `replay` and not in a batch."""
+    nodes = [node for request in requests.requests for node in request.nodes]
+    holders = {"sites": nodes, "images": nodes, "memory_mb": nodes, "deadline_s": requests.requests}
+    return [
+        f"The requests carry {field}, which binds in `replay` and is ignored here."
+        for field, parts in holders.items()
+        if any(getattr(part, field) is not None for part in parts)
+    ]

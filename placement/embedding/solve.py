@@ -12,7 +12,15 @@ from placement.embedding.problem import Mapping, Problem, build_problem
 from placement.embedding.reasons import explain_rejections
 from placement.embedding.requests import Request, Requests
 from placement.embedding.result import Embedding, LinkEmbedding, RequestEmbedding
-from placement.embedding.rules import CONSTRAINTS, OBJECTIVES, Rules, Substrate, choice, qos_notes
+from placement.embedding.rules import (
+    CONSTRAINTS,
+    OBJECTIVES,
+    Rules,
+    Substrate,
+    choice,
+    online_only_notes,
+    qos_notes,
+)
 from placement.embedding.run import EmbeddingProgress, Run
 from placement.errors import InputError, SdnplaceError
 from placement.network.scenario import Scenario
@@ -99,7 +107,7 @@ def solve(
             "seed": seed,
         },
         assumed=substrate.assumed,
-        notes=[*qos_notes(requests, rules), *run.notes],
+        notes=[*qos_notes(requests, rules), *online_only_notes(requests), *run.notes],
     )
 
 

@@ -148,3 +148,12 @@ def test_reference_optima(shared, name, algorithm):
     files, known = reference_case(shared, name)
     found = embed(*files, algorithm, qos=known["qos"], time_limit=None)
     assert (found.status, found.objective) == ("optimal", pytest.approx(known["best"], abs=1e-3))
+
+
+def test_a_field_that_binds_only_online_is_named(square, pair):
+    request = pair()
+    request["nodes"][0]["sites"] = ["D"]
+    notes = embed(Scenario.model_validate(square), [request], "greedy").notes
+    assert [note for note in notes if "replay" in note] == [
+        "The requests carry sites, which binds in `replay` and is ignored here."
+    ]

@@ -44,7 +44,7 @@ def find_solver(name: str) -> Any:
 
 
 def export(program: Program, path: Path) -> None:
-    problem, _ = _as_problem(program)
+    problem, _ = as_pulp_problem(program)
     suffix = path.suffix.lower()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder, f"model{suffix}")
@@ -55,7 +55,7 @@ def export(program: Program, path: Path) -> None:
 
 def run_pulp(program: Program, solver_name: str, clock: Clock, start: Floats | None) -> Outcome:
     solver = find_solver(solver_name)
-    problem, variables = _as_problem(program)
+    problem, variables = as_pulp_problem(program)
     if clock.expired:
         return Outcome(None)
     accepted = inspect.signature(solver).parameters
@@ -91,7 +91,7 @@ def run_pulp(program: Program, solver_name: str, clock: Clock, start: Floats | N
     return Outcome(values, -np.inf if bound is None else bound)
 
 
-def _as_problem(program: Program) -> tuple[Any, list[Any]]:
+def as_pulp_problem(program: Program) -> tuple[Any, list[Any]]:
     problem = pulp.LpProblem("sdnplace", pulp.LpMinimize)
     variables = [
         problem.add_variable(name, 0)

@@ -74,7 +74,7 @@ def compile_now() -> None:
             fcntl.flock(turn, fcntl.LOCK_EX)
         if not Kernels(compile_in_background=False)._load():
             for plain in _ENTRIES.values():
-                _entry(plain, _compiled_scope(plain))
+                _entry(plain, compiled_scope(plain))
 
 
 def _start_compiler() -> subprocess.Popen[bytes] | None:
@@ -99,7 +99,7 @@ def _numba_type(hint: Any) -> Any:
     if typing.get_origin(hint) is tuple:
         return numba.types.BaseTuple.from_types([_numba_type(each) for each in typing.get_args(hint)])
     if hasattr(hint, "_fields"):
-        return numba.types.BaseTuple.from_types(_signature(hint), hint)
+        return numba.types.BaseTuple.from_types(numba_signature(hint), hint)
     examples: dict[object, object] = {
         int: 0,
         float: 0.0,
@@ -110,12 +110,12 @@ def _numba_type(hint: Any) -> Any:
     return numba.typeof(examples[hint])
 
 
-def _signature(annotated: Any) -> tuple[Any, ...]:
+def numba_signature(annotated: Any) -> tuple[Any, ...]:
     hints = typing.get_type_hints(annotated, include_extras=True)
     return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
 
 
-def _compiled_scope(function: FunctionType) -> dict[str, Any]:
+def compiled_scope(function: FunctionType) -> dict[str, Any]:
     scope = dict(function.__globals__)
     for name in function.__code__.co_names:
         if isinstance(scope.get(name), FunctionType):
@@ -129,10 +129,10 @@ def _helper(plain: FunctionType) -> Callable[..., Any]:
 
     # Helpers allocate nothing and are never called from Python, which halves their compile time.
     lean = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    twin = FunctionType(plain.__code__, _compiled_scope(plain))
+    twin = FunctionType(plain.__code__, compiled_scope(plain))
     # Packing makes millions of short calls a second, each of which would copy its arrays' descriptors.
     lean["forceinline"] = plain.__module__ == packing.__name__
-    return numba.njit(_signature(plain), error_model="numpy", **lean)(twin)  # type: ignore[no-any-return]
+    return numba.njit(numba_signature(plain), error_model="numpy", **lean)(twin)  # type: ignore[no-any-return]
 
 
 def _entry(plain: FunctionType, scope: dict[str, Any]) -> Callable[..., Any]:
@@ -143,7 +143,7 @@ def _entry(plain: FunctionType, scope: dict[str, Any]) -> Callable[..., Any]:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     twin.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:8]}"
     options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return numba.njit(_signature(plain), **options)(twin)  # type: ignore[no-any-return]
+    return numba.njit(numba_signature(plain), **options)(twin)  # type: ignore[no-any-return]
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from typing import Any
 
 from placement.controllers.children import start_module
 from placement.embedding.kernels import paths, routes
-from placement.embedding.kernels.loader import _compiled_scope, _signature
+from placement.embedding.kernels.loader import compiled_scope, numba_signature
 from placement.embedding.online.kernels import building, draft, search
 
 
@@ -32,7 +32,7 @@ class Kernel:
             with suppress(OSError):
                 self._compiler = start_module(__name__)
             return
-        scope = _compiled_scope(search.search)  # type: ignore[arg-type]
+        scope = compiled_scope(search.search)  # type: ignore[arg-type]
         try:
             self._take(scope, cache=True)
         except RuntimeError:  # no folder can hold a cache
@@ -61,9 +61,9 @@ class Kernel:
             Path(inspect.getfile(module)).read_bytes() for module in (paths, routes, draft, building)
         )
         entry.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:8]}"
-        self.search = numba.njit(_signature(search.search), cache=cache, nogil=True, error_model="numpy")(
-            entry
-        )
+        self.search = numba.njit(
+            numba_signature(search.search), cache=cache, nogil=True, error_model="numpy"
+        )(entry)
         self.compiled = True
 
 
