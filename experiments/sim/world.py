@@ -26,7 +26,6 @@ from ryu_apps.replanning import Replanner
 JITTER_S = 0.002
 SOLVE_S = 0.05
 RECONNECT_S = 1.0
-_TRACED_PER_HANDOVER = 8
 _ARP_REQUEST = struct.Struct("!12xHHHBBH6s10x4s")
 
 
@@ -68,6 +67,7 @@ class World:
         self.log: list[dict[str, Any]] = []
         self.peer_traffic = PeerTraffic()
         self.traced = 0
+        self._traced_per_handover = min(max(400 // len(self.switches), 1), 8)
         self._agenda: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = itertools.count()
         self._connections: dict[tuple[int, int], _Connection] = {}
@@ -194,7 +194,7 @@ class World:
             self.deliver(switch.number, switch.obey(me, command, self.now))
             if isinstance(command, actions.RequestRole) and command.role is Role.EQUAL:
                 # A handover is where a request could be lost or repeated, so look closely there.
-                for _ in range(_TRACED_PER_HANDOVER):
+                for _ in range(self._traced_per_handover):
                     moment = self.random.uniform(0, 12 * (connection.delay_s + JITTER_S))
                     self.at(self.now + moment, self.trace, switch.number)
 

@@ -59,13 +59,14 @@ def price_bandwidth(run: Run, pricer: Pricer, alone: Floats, clock: Clock) -> Ad
     price = problem.penalty * problem.requests / max(8 * problem.bandwidth.sum(), problem.penalty * 1e-9)
     most, advice = run.bound, None
     for _ in range(BISECTIONS):
-        pricer.charge(price * is_link)
+        prices = (price * is_link).astype(np.float64)
+        pricer.charge(prices)
         costs = alone.copy()
         taken, complete = price_alone(run, pricer, costs, clock)
         if not complete:
             break
         if (bound := knapsack_bound(problem, costs) - price * supply) > most:
-            most, advice = bound, Advice((costs < problem.penalty).astype(np.float64), price * is_link, {})
+            most, advice = bound, Advice((costs < problem.penalty).astype(np.float64), prices, {})
             run.prove(min(bound, run.objective))
         low, high = (price, high) if problem.load(taken)[is_link].sum() > supply else (low, price)
         price = 2 * price if high == np.inf else (low + high) / 2

@@ -15,6 +15,7 @@ class Flooding:
         self._askers: dict[int, float] = {}  # peers that chose us, and when they last said so
         self._queued: list[tuple[Message, int]] = []
         self._flush_asked = False
+        self._delay_s = timing.FLOOD_DELAY_S * min(max(len(view.config.controllers) / 40, 1), 3)
 
     def spread(self, message: Message, sender: int = -1, urgent: bool = False) -> None:
         self._queued.append((message, sender))
@@ -22,7 +23,7 @@ class Flooding:
             self.flush()
         elif not self._flush_asked:
             self._flush_asked = True
-            self._out.append(FlushLater(timing.FLOOD_DELAY_S))
+            self._out.append(FlushLater(self._delay_s))
 
     def flush(self) -> None:
         queued, self._queued, self._flush_asked = self._queued, [], False

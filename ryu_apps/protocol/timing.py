@@ -3,7 +3,7 @@
 TICK_S = 0.25  # a master renews its lease, and a backup reads it, once a tick
 REPORT_S = 1.0  # counters are read this often, and reported a tick later
 REPORT_GAP_S = 0.007  # for each controller in the network: the least time between one's reports
-FLOOD_DELAY_S = 0.03  # routine news waits this long for company, to save frames
+FLOOD_DELAY_S = 0.03  # routine news waits this long for company; up to thrice that in large networks
 
 # A backup takes over after this many unchanged reads. Counting reads, and not only time, keeps a stall of
 # the switch or of the backup itself from looking like the master's death.

@@ -123,4 +123,5 @@ class PathMaster(Master):
 
 def _numbered(flags: Flags) -> Ints:
     """Each true entry's rank among the true entries."""
-    return np.cumsum(flags, dtype=np.int64).reshape(flags.shape).clip(min=1) - 1
+    ranks: Ints = np.cumsum(flags, dtype=np.int64).reshape(flags.shape).clip(min=1) - 1
+    return ranks
