@@ -27,3 +27,10 @@ def test_the_readme_example_runs(capsys):
 def test_links_between_pages_lead_somewhere(page):
     targets = re.findall(r"\]\(([\w./-]+\.md)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_batch_and_online_kernels_work_in_one_process():
+    network = sdnplace.generate_substrate("grid", 12)
+    requests = sdnplace.generate_requests(2, network, arrival_rate=1)
+    assert set(sdnplace.embed(network, requests, time_limit=1).embeddings) == {"r0", "r1"}
+    assert set(sdnplace.replay(network, requests).embeddings) == {"r0", "r1"}

@@ -8,7 +8,7 @@ from placement.embedding.kernels.routes import Detours
 from placement.embedding.online.costs import Costs
 from placement.embedding.online.decision import NO_ROOM, Decision
 from placement.embedding.online.demand import Demand
-from placement.embedding.online.kernels.draft import BEST, NOWHERE, Draft, Task, Tools
+from placement.embedding.online.kernels.draft import BEST, NOWHERE, Draft, PathTools, Task
 from placement.embedding.online.kernels.loader import KERNEL
 from placement.network.bounds import require_memory
 
@@ -79,7 +79,7 @@ def _whole(*shape: int) -> Ints:
     return np.zeros(shape, dtype=np.int64)
 
 
-def _tools(graph: Graph) -> Tools:
+def _tools(graph: Graph) -> PathTools:
     sites, arcs = len(graph.start) - 1, len(graph.head)
     reals, wholes = (
         np.empty((2, LABELS_PER_ARC * arcs + 2)),
@@ -88,4 +88,4 @@ def _tools(graph: Graph) -> Tools:
     by_site = (np.zeros(sites), _whole(sites), np.zeros(sites))
     front = Frontier(*by_site, reals[0], wholes[0], reals[1], wholes[1], wholes[2], _whole(1))
     tables = (np.zeros((2, arcs)), np.zeros((2, sites)), _whole(2, sites))
-    return Tools(graph, front, Detours(_whole(2 * sites), _whole(2 * sites), _whole(arcs), *tables))
+    return PathTools(graph, front, Detours(_whole(2 * sites), _whole(2 * sites), _whole(arcs), *tables))

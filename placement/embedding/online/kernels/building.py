@@ -5,7 +5,7 @@ from math import inf
 from numpy.random import Generator
 
 from placement.embedding.kernels.paths import Graph, reach
-from placement.embedding.online.kernels.draft import NOW, NOWHERE, Draft, Task, Tools, partner, put, weigh
+from placement.embedding.online.kernels.draft import NOW, NOWHERE, Draft, PathTools, Task, partner, put, weigh
 
 # A site's score assumes that the node's links do not compete, so the best one may fail.
 SITES_TRIED = 3
@@ -43,7 +43,7 @@ def _next_node(task: Task, draft: Draft, rng: Generator) -> int:
     return chosen
 
 
-def _rate_sites(task: Task, draft: Draft, tools: Tools, node: int, slack: float) -> None:
+def _rate_sites(task: Task, draft: Draft, tools: PathTools, node: int, slack: float) -> None:
     """Scores each site by what `node` adds there above the floor; infinite where one link exceeds `slack`."""
     score, alone = draft.score, True
     for site in range(len(score)):
@@ -95,7 +95,7 @@ def _choose_site(draft: Draft, rng: Generator, noise: float, list_share: float) 
 def complete(
     task: Task,
     draft: Draft,
-    tools: Tools,
+    tools: PathTools,
     rng: Generator,
     limit: float,
     noise: float,

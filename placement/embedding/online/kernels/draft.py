@@ -54,7 +54,9 @@ class Draft(NamedTuple):
     pull: Floats
 
 
-class Tools(NamedTuple):
+class PathTools(NamedTuple):
+    """Numba tells named tuples apart by name and shape alone, so this must not be called `Tools`."""
+
     graph: Graph
     front: Frontier
     work: Detours
@@ -102,7 +104,7 @@ def weigh(task: Task, draft: Draft, graph: Graph, link: int) -> None:
                 weight[arc ^ 1] += task.site_fee[graph.head[arc]] / 2
 
 
-def connect(task: Task, draft: Draft, tools: Tools, link: int) -> bool:
+def connect(task: Task, draft: Draft, tools: PathTools, link: int) -> bool:
     """Routes `link` under the weights as they are."""
     ends = draft.host[NOW, task.ends[link, 0]], draft.host[NOW, task.ends[link, 1]]
     graph, front, work = tools
@@ -135,7 +137,7 @@ def remove(task: Task, draft: Draft, graph: Graph, node: int) -> None:
     draft.host[NOW, node] = NOWHERE
 
 
-def put(task: Task, draft: Draft, tools: Tools, node: int, site: int, turn: int) -> bool:
+def put(task: Task, draft: Draft, tools: PathTools, node: int, site: int, turn: int) -> bool:
     """Puts `node` on `site` and links it to placed nodes, or changes nothing. `turn` rotates the order."""
     if draft.guests[site] or task.node_cost[node, site] == inf:
         return False

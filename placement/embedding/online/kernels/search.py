@@ -12,8 +12,8 @@ from placement.embedding.online.kernels.draft import (
     NOWHERE,
     SAVED,
     Draft,
+    PathTools,
     Task,
-    Tools,
     clear,
     connect,
     copy_layer,
@@ -55,7 +55,9 @@ def _ruin(task: Task, draft: Draft, graph: Graph, rng: Generator) -> None:
         remove(task, draft, graph, node)
 
 
-def _rebuild(task: Task, draft: Draft, tools: Tools, rng: Generator, iterations: int, scale: float) -> None:
+def _rebuild(
+    task: Task, draft: Draft, tools: PathTools, rng: Generator, iterations: int, scale: float
+) -> None:
     """Ruin and recreate from nothing: first until every node has a place, then under annealing."""
     clear(task, draft, tools.graph)
     missing, least = len(task.node_cost), 0.0
@@ -78,7 +80,9 @@ def _rebuild(task: Task, draft: Draft, tools: Tools, rng: Generator, iterations:
             restore(task, draft, tools.graph, SAVED)
 
 
-def _construct(task: Task, draft: Draft, tools: Tools, rng: Generator, iterations: int, share: float) -> None:
+def _construct(
+    task: Task, draft: Draft, tools: PathTools, rng: Generator, iterations: int, share: float
+) -> None:
     """GRASP as a filter: independent randomised greedy embeddings, of which the best is kept."""
     for _ in range(iterations):
         clear(task, draft, tools.graph)
@@ -86,7 +90,7 @@ def _construct(task: Task, draft: Draft, tools: Tools, rng: Generator, iteration
             _keep_if_best(draft)
 
 
-def _neighbour(task: Task, draft: Draft, tools: Tools, rng: Generator, kind: int) -> bool:
+def _neighbour(task: Task, draft: Draft, tools: PathTools, rng: Generator, kind: int) -> bool:
     """Makes one random change of this kind, and says whether the draft is whole again."""
     graph, nodes = tools.graph, len(task.node_cost)
     if kind == REROUTE:
@@ -117,7 +121,7 @@ def _neighbour(task: Task, draft: Draft, tools: Tools, rng: Generator, kind: int
     )
 
 
-def _shake(task: Task, draft: Draft, tools: Tools, rng: Generator, iterations: int) -> None:
+def _shake(task: Task, draft: Draft, tools: PathTools, rng: Generator, iterations: int) -> None:
     """Reduced variable neighbourhood search: after a gain the first kind of change, or else the next."""
     kind = MOVE
     for _ in range(iterations):
@@ -127,7 +131,7 @@ def _shake(task: Task, draft: Draft, tools: Tools, rng: Generator, iterations: i
 
 
 def search(
-    method: int, task: Task, draft: Draft, tools: Tools, rng: Generator, iterations: int, spread: float
+    method: int, task: Task, draft: Draft, tools: PathTools, rng: Generator, iterations: int, spread: float
 ) -> None:
     """One entry, so that what the methods share is compiled once.
 
