@@ -91,6 +91,8 @@ class PlacementController(RyuApp):
 
     def start(self) -> None:
         super().start()
+        if self._node.me == 0:  # it will plan, and loading the engine takes long once traffic runs
+            self._solver.wake()
         hub.spawn(self._keep_time)
         hub.spawn(self._peers.serve, self._peer_server)
         hub.spawn(self._metrics.serve, self._metrics_server)

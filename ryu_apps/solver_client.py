@@ -28,6 +28,11 @@ class SolverClient:
         self._busy = True
         eventlet.spawn_n(self._consult, question)
 
+    def wake(self) -> None:
+        if self._process is None:
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            self._process = subprocess.Popen(self._command, start_new_session=True, **pipes)
+
     def rest(self) -> None:
         """Frees the process's memory, unless it is at work."""
         if self._process is not None and not self._busy:
@@ -38,9 +43,7 @@ class SolverClient:
     def _consult(self, question: Decide) -> None:
         try:
             with eventlet.Timeout(_PATIENCE_S, TimeoutError):
-                if self._process is None:
-                    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-                    self._process = subprocess.Popen(self._command, start_new_session=True, **pipes)
+                self.wake()
                 self._process.stdin.write(msgspec.json.encode(question) + b"\n")
                 self._process.stdin.flush()
                 decision = msgspec.json.decode(self._process.stdout.readline(), type=Decided)

@@ -13,7 +13,6 @@ from ryu_apps.replanning import Replanner
 
 
 def main(config_file: Path) -> None:
-    os.nice(5)  # requests come before plans
     # Solver libraries print to stdout.
     answers = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(2, 1)

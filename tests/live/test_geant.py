@@ -10,21 +10,21 @@ pytestmark = pytest.mark.live
 
 def test_the_capacity_model_runs_the_same_loop(tmp_path):
     busy = load_network("zoo:Geant2010").names[::3][:12]
-    (rates := tmp_path / "rates.csv").write_text("site,rate\n" + "".join(f"{site},35\n" for site in busy))
+    (rates := tmp_path / "rates.csv").write_text("site,rate\n" + "".join(f"{site},14\n" for site in busy))
     options = (
         "--model",
         "capacity",
         "--algorithm",
         "blp",
         "--set",
-        "controller.capacity=60",
+        "controller.capacity=24",
         "--traffic",
         rates,
     )
 
     def spread():
         status = bed.status()
-        measured = all(abs(status.rates[site] - 35) < 0.15 * 35 for site in busy)
+        measured = all(abs(status.rates[site] - 14) < 0.15 * 14 for site in busy)
         loads = Counter(status.assignment.get(site) for site in busy)
         return measured and len(loads) == len(status.controllers) == 12 and not status.broken_limits
 
