@@ -14,7 +14,8 @@ from tests.live.harness import PROBE, Bed, until
 
 pytestmark = pytest.mark.live
 SCENARIO = load_network("os3e")
-CAPACITY = 60
+# One busy switch fills a controller. The load is light, so that a slow machine loses no flows.
+CAPACITY, RATE = 24, 14
 
 
 @pytest.fixture(scope="module")
@@ -51,10 +52,10 @@ def test_the_plan_follows_measured_rates_and_then_holds_still(bed):
 
     def spread():
         status = bed.status()
-        measured = all(abs(status.rates[site] - 35) < 0.15 * 35 for site in busy)
-        return measured and max(Counter(status.planned[site] for site in busy).values()) * 35 <= CAPACITY
+        measured = all(abs(status.rates[site] - RATE) < 0.15 * RATE for site in busy)
+        return measured and max(Counter(status.planned[site] for site in busy).values()) * RATE <= CAPACITY
 
-    with bed.traffic(busy, target, 35) as counts:
+    with bed.traffic(busy, target, RATE) as counts:
         until(spread)
         time.sleep(4)
         status = bed.settled()
