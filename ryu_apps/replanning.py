@@ -5,12 +5,12 @@ use it up, so noise around a limit moves nothing. Where no plan meets the limits
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from placement.controllers.assess import Assessment, assess
 from placement.controllers.capacity.limits import limits_of
-from placement.controllers.explain import NoPlacementError
+from placement.controllers.explain import NoPlacementError, with_fields
 from placement.controllers.routes import routes_of
 from placement.controllers.solve import solve
 from placement.network.scenario import Scenario
@@ -94,7 +94,7 @@ class Replanner:
         }
         try:
             if would_do:
-                return self._solve(_with(exact, would_do), options, current, standing), _with(
+                return self._solve(with_fields(exact, would_do), options, current, standing), with_fields(
                     exact, tolerated
                 )
         except NoPlacementError:
@@ -108,7 +108,7 @@ class Replanner:
         near = [[c for c in each if self._is_near[c][switch]] for switch, each in enumerate(options)]
         if all(near):
             return scenario, near
-        lifted = _with(scenario, {"limits.switch_rtt_s": None, "channel.reach": "routed"})
+        lifted = with_fields(scenario, {"limits.switch_rtt_s": None, "channel.reach": "routed"})
         return lifted, [some or each[:1] for some, each in zip(near, options, strict=True)]
 
     @cached_property
@@ -134,7 +134,7 @@ class Replanner:
         if total < min_load * math.ceil(total / capacity) or not total:
             min_load = 0.0
         limits = {CAPACITY: capacity if share <= capacity else 1.1 * share, MIN_LOAD: min_load}
-        return _with(scenario.model_copy(update={"sites": tuple(sites)}), limits)
+        return with_fields(scenario.model_copy(update={"sites": tuple(sites)}), limits)
 
     def _solve(
         self,
@@ -175,7 +175,7 @@ class Replanner:
 
     def _cost(self, scenario: Scenario, masters: Sequence[int]) -> float:
         """Money a second by the energy model. A master out of the model's reach still costs its route."""
-        for each in (scenario, _with(scenario, {"channel.reach": "routed"})):
+        for each in (scenario, with_fields(scenario, {"channel.reach": "routed"})):
             if math.isfinite(cost := assess(each, "energy", self._by_name(masters)).objective):
                 return cost
         return 0.0  # a master in another component has no route to price
@@ -186,14 +186,6 @@ class Replanner:
 
 def _broken(assessment: Assessment) -> tuple[str, ...]:
     return tuple(sorted({violation.limit for violation in assessment.violations}))
-
-
-def _with(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
-    for field, value in changes.items():
-        section, name = field.split(".")
-        part = getattr(scenario, section).model_copy(update={name: value})
-        scenario = scenario.model_copy(update={section: part})
-    return scenario
 
 
 def _rehomed(current: Sequence[int], options: Options, rates: Sequence[float]) -> tuple[int, ...]:

@@ -15,6 +15,7 @@ from placement.controllers.names import a_few
 from placement.controllers.task import Task
 from placement.errors import InfeasibleError
 from placement.network.components import components, describe_components
+from placement.network.scenario import Scenario
 
 CAPACITY, MIN_LOAD = "controller.capacity", "controller.min_load"
 # The metric of a placement that each limit restricts.
@@ -43,6 +44,15 @@ class NoPlacementError(InfeasibleError):
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (str(self), self.limit, self.proven, self.would_do)
+
+
+def with_fields(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
+    """A copy with fields such as `controller.capacity` replaced, and not validated again."""
+    for field, value in changes.items():
+        section, name = field.split(".")
+        part = getattr(scenario, section).model_copy(update={name: value})
+        scenario = scenario.model_copy(update={section: part})
+    return scenario
 
 
 def _none_exists(task: Task, why: str, limit: str) -> NoPlacementError:
@@ -173,11 +183,7 @@ class _Trials:
         self.clock = Clock(TIGHTENING_S, task.clock.interrupt)
 
     def holds(self, changes: dict[str, float]) -> bool:
-        scenario = self.task.scenario
-        for limit, value in changes.items():
-            section, name = limit.split(".")
-            part = getattr(scenario, section).model_copy(update={name: value})
-            scenario = scenario.model_copy(update={section: part})
+        scenario = with_fields(self.task.scenario, changes)
         clock = Clock(TRIAL_S + self.task.size / 500, self.clock.interrupt)
         metrics = self.attempt(replace(self.task, scenario=scenario, clock=clock, hasty=True, notes=[]))
         if metrics is not None:
