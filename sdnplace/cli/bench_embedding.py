@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sdnplace.cli.output import Json, Output, Seed, answer, console, say, table, warn
+from sdnplace.cli.progress import KEEPS_THE_DONE, progress
 
 if TYPE_CHECKING:
     from experiments.embedding_bench import Outcome
@@ -42,11 +43,13 @@ def embedding(
     loaded = list(bench.cases(cases or bench.DEFAULT_CASES, objective, seed))
     results: list[tuple[str, list[Outcome]]] = []
     try:
-        for done, case in enumerate(loaded):
-            warn(f"[{done + 1}/{len(loaded)}] {case.name}")
-            results.append((case.name, bench.compare(case, chosen, seed, time_limit, jobs)))
-            for note in (note for outcome in results[-1][1] for note in outcome.notes):
-                warn(note)
+        with progress("Comparing", total=len(loaded), hint=KEEPS_THE_DONE) as bar:
+            for case in loaded:
+                bar.tell(case.name)
+                results.append((case.name, bench.compare(case, chosen, seed, time_limit, jobs)))
+                for note in (note for outcome in results[-1][1] for note in outcome.notes):
+                    warn(note)
+                bar.advance()
     except KeyboardInterrupt:
         warn("Interrupted: these are the cases that ended.")
     runs = [{"name": name, "runs": list(map(asdict, outcomes))} for name, outcomes in results]

@@ -7,7 +7,8 @@ import typer
 
 from placement.errors import SdnplaceError
 from sdnplace.cli.live_options import Connections, Controllers
-from sdnplace.cli.output import Json, Output, Seed, answer, console, say, table, warn
+from sdnplace.cli.output import Json, Output, Seed, answer, console, say, table
+from sdnplace.cli.progress import progress
 
 if TYPE_CHECKING:
     from experiments.control_bench.on_testbed import Passage
@@ -32,16 +33,17 @@ def live(
     """Requests a second beside Ryu's simple_switch_13, and handover and failover times."""
     from sdnplace.control_bench import bench_live
 
-    found = bench_live(
-        network,
-        moves=moves,
-        failures=failures,
-        soak_s=soak,
-        controllers=controllers,
-        connections=connections,
-        seed=seed,
-        progress=warn,
-    )
+    with progress("Measuring") as bar:
+        found = bench_live(
+            network,
+            moves=moves,
+            failures=failures,
+            soak_s=soak,
+            controllers=controllers,
+            connections=connections,
+            seed=seed,
+            progress=bar.tell,
+        )
     speed = found.throughput
     rows = [
         ("Requests/s, one controller", f"{speed.sdnplace_per_s:,.0f}"),
@@ -70,7 +72,8 @@ def flooding(
     """What controllers send each other in a period, against network size, in the simulator."""
     from sdnplace.control_bench import bench_flooding
 
-    found = bench_flooding(networks or ("internet2", "os3e", "zoo:TataNld"), periods=periods, seed=seed)
+    with progress("Simulating"):
+        found = bench_flooding(networks or ("internet2", "os3e", "zoo:TataNld"), periods=periods, seed=seed)
     columns = "Network", ">Sites", ">Controllers", ">Messages", ">Frames", ">kB", ">Run (s)"
     rows = [
         (
@@ -97,7 +100,8 @@ def faults(
     """Random fault schedules in the simulator, each checked for a sound end."""
     from sdnplace.control_bench import run_schedules
 
-    found = run_schedules(schedules, seed)
+    with progress("Simulating"):
+        found = run_schedules(schedules, seed)
 
     def show() -> None:
         for failed, problems in found.failures.items():

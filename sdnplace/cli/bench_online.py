@@ -7,6 +7,7 @@ import typer
 
 from placement.errors import InputError
 from sdnplace.cli.output import Json, Output, Seed, answer, console, table, warn
+from sdnplace.cli.progress import KEEPS_THE_DONE, progress
 
 if TYPE_CHECKING:
     from experiments.online_bench import Row
@@ -54,10 +55,11 @@ def online(
     plan = Plan(seed, share, cases, streams, kinds, grasp_iterations)
     tables: dict[str, list[Row]] = {choice("part", part, PARTS): [] for part in parts or ["cost"]}
     try:
-        for part, rows in tables.items():
-            for row in PARTS[part](plan):
-                rows.append(row)
-                warn(f"{part}: {', '.join(map(_cell, list(row.values())[:3]))}")
+        with progress("Comparing", hint=KEEPS_THE_DONE) as bar:
+            for part, rows in tables.items():
+                for row in PARTS[part](plan):
+                    rows.append(row)
+                    bar.tell(f"Finished {part}: {', '.join(map(_cell, list(row.values())[:3]))}")
     except KeyboardInterrupt:
         warn("Interrupted: these are the runs that ended.")
     answer({"seed": seed, "share": share, **tables}, as_json, output, lambda: _show(tables))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sdnplace.cli.output import Json, Output, Seed, answer, console, say, table, warn
+from sdnplace.cli.progress import KEEPS_THE_DONE, progress
 
 if TYPE_CHECKING:
     from experiments.placement_bench import Comparison, Run
@@ -46,11 +47,13 @@ def placement(
     ]
     results = []
     try:
-        for done, scenario in enumerate(cases):
-            warn(f"[{done + 1}/{len(cases)}] {scenario.name}")
-            results.append(compare(scenario, model, seed, time_limit, peer_time_limit))
-            if results[-1].ours.error:
-                warn(results[-1].ours.error)
+        with progress("Comparing", total=len(cases), hint=KEEPS_THE_DONE) as bar:
+            for scenario in cases:
+                bar.tell(scenario.name)
+                results.append(compare(scenario, model, seed, time_limit, peer_time_limit))
+                if results[-1].ours.error:
+                    warn(results[-1].ours.error)
+                bar.advance()
     except KeyboardInterrupt:
         warn("Interrupted: these are the cases that ended.")
     document = {"model": model, "seed": seed, "cases": [result.to_document() for result in results]}

@@ -10,6 +10,7 @@ from sdnplace.cli import generating
 from sdnplace.cli.network_options import takes_network
 from sdnplace.cli.output import Json, Output, Seed, answer, warn
 from sdnplace.cli.placing import Plot
+from sdnplace.cli.progress import KEEPS_THE_BEST, progress
 
 if TYPE_CHECKING:
     from placement.network.scenario import Scenario
@@ -56,7 +57,7 @@ def embed(
 
     check_picture(plot)
     batch = load_requests(requests)
-    with reports.progress(time_limit) as progress:
+    with progress("Embedding", time_limit=time_limit, hint=KEEPS_THE_BEST) as bar:
         found = embedding.embed(
             *(scenario, batch, algorithm),
             objective=objective,
@@ -67,7 +68,7 @@ def embed(
             root_only=root_only,
             solver=solver,
             export=export,
-            progress=progress,
+            progress=lambda latest: bar.tell(reports.state(latest)),
         )
     for note in found.notes:
         warn(note)

@@ -1,19 +1,14 @@
 """Embeddings and their progress, as people read them."""
 
-import math
-import sys
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 
 from placement.embedding.check import EmbeddingCheck
 from placement.embedding.result import Embedding
 from placement.embedding.run import EmbeddingProgress
 from placement.network.scenario import Scenario
-from sdnplace.cli.output import console, say, table, warn
+from sdnplace.cli.output import console, say, table
 
 MOST_ROWS = 30
-LOG_EVERY_S = 5.0
 _MEANING = {"cost": "bandwidth cost", "balance": "peak link use", "delay": "ms of delay"}
 
 
@@ -21,39 +16,9 @@ def _figure(value: float) -> str:
     return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4g}"
 
 
-def _state(latest: EmbeddingProgress) -> str:
+def state(latest: EmbeddingProgress) -> str:
     best = f"best {_figure(latest.objective)} ({latest.accepted:,} accepted)"
     return f"{best}, bound {_figure(latest.bound)}, gap {latest.gap:.1%}"
-
-
-@contextmanager
-def progress(time_limit: float) -> Iterator[Callable[[EmbeddingProgress], None]]:
-    """On stderr: a bar on a terminal, and elsewhere a line every few seconds while things improve."""
-    started, state, logged_s = time.monotonic(), "starting", 0.0
-
-    def note(latest: EmbeddingProgress) -> None:
-        nonlocal state, logged_s
-        state = _state(latest)
-        if not sys.stderr.isatty() and latest.seconds >= logged_s + LOG_EVERY_S:
-            logged_s = latest.seconds
-            warn(f"{latest.seconds:.0f} s: {state}")
-
-    if not sys.stderr.isatty():
-        yield note
-        return
-    from rich.live import Live
-    from rich.progress_bar import ProgressBar
-    from rich.table import Table
-
-    def bar() -> Table:
-        elapsed_s, line = time.monotonic() - started, Table.grid(padding=(0, 1))
-        total = time_limit if 0 < time_limit < math.inf else None
-        line.add_row(ProgressBar(total, elapsed_s, width=12), f"{elapsed_s:.0f} s", state)
-        line.add_row("", "", "Ctrl-C keeps the best so far")
-        return line
-
-    with Live(get_renderable=bar, console=console(stderr=True), transient=True, redirect_stdout=False):
-        yield note
 
 
 def show_embedding(scenario: Scenario, found: Embedding) -> None:

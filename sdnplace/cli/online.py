@@ -11,6 +11,7 @@ from sdnplace.cli import generating
 from sdnplace.cli.network_options import takes_network
 from sdnplace.cli.output import Json, Output, Seed, answer, say, warn
 from sdnplace.cli.placing import Plot
+from sdnplace.cli.progress import KEEPS_THE_DONE, progress
 
 if TYPE_CHECKING:
     from placement.embedding.online.decision import Admission
@@ -76,6 +77,7 @@ def replay(
 ) -> None:
     """Admit a stream of virtual networks, each as it arrives."""
     from placement.controllers.files import check_picture
+    from placement.embedding.online.kernels.loader import KERNEL
     from placement.embedding.online.stream import in_arrival_order
     from placement.embedding.request_files import load_requests
     from sdnplace import online
@@ -84,7 +86,9 @@ def replay(
     check_picture(plot)
     stream = load_requests(requests)
     in_arrival_order(stream, scenario, str(requests))  # here, where an error can name the file
-    with reports.progress(len(stream.requests), waits_for_compile=time_limit is None) as progress:
+    if time_limit is None and not KERNEL.load_cached():
+        warn("The search is not compiled yet. That takes about half a minute, once.")
+    with progress("Deciding", total=len(stream.requests), time_limit=time_limit, hint=KEEPS_THE_DONE) as bar:
         result = online.replay(
             *(scenario, stream, _own_function(algorithm) if ".py" in algorithm else algorithm),
             objective=objective,
@@ -99,7 +103,7 @@ def replay(
             root_only=root_only,
             request_time_limit=request_time_limit,
             time_limit=time_limit,
-            progress=progress,
+            progress=lambda event: bar.advance(f"{event.acceptance:.1%} accepted"),
         )
     for note in result.notes:
         warn(note)

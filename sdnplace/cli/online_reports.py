@@ -1,50 +1,11 @@
-"""Replays and their progress, as people read them."""
+"""Replays, as people read them."""
 
-import sys
-import time
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 
 from placement.embedding.online.domains.messages import MESSAGE_NAMES
-from placement.embedding.online.kernels.loader import KERNEL
-from placement.embedding.online.result import Event, Replay
+from placement.embedding.online.result import Replay
 from placement.network.scenario import Scenario
-from sdnplace.cli.output import console, say, table, warn
-
-LOG_EVERY_S = 5.0
-
-
-@contextmanager
-def progress(total: int, waits_for_compile: bool) -> Iterator[Callable[[Event], None]]:
-    """On stderr: a bar on a terminal, and elsewhere a line every few seconds."""
-    from rich.live import Live
-    from rich.progress_bar import ProgressBar
-    from rich.table import Table
-
-    if waits_for_compile and not KERNEL.load_cached():
-        warn("The search is not compiled yet. That takes about half a minute, once.")
-    done, state, logged = 0, "starting", time.monotonic()
-
-    def note(event: Event) -> None:
-        nonlocal done, state, logged
-        done += 1
-        state = f"{done:,} of {total:,} requests decided, {event.acceptance:.1%} accepted"
-        if not sys.stderr.isatty() and time.monotonic() >= logged + LOG_EVERY_S:
-            logged = time.monotonic()
-            warn(state)
-
-    def bar() -> Table:
-        line = Table.grid(padding=(0, 1))
-        line.add_row(ProgressBar(total, done, width=20), state)
-        return line
-
-    with ExitStack() as stack:
-        if sys.stderr.isatty():
-            stack.enter_context(
-                Live(get_renderable=bar, console=console(stderr=True), transient=True, redirect_stdout=False)
-            )
-        yield note
+from sdnplace.cli.output import console, say, table
 
 
 def show_replay(scenario: Scenario, result: Replay) -> None:

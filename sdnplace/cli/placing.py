@@ -9,6 +9,7 @@ from placement.controllers.catalog import ALGORITHMS
 from placement.errors import InfeasibleError, InputError
 from sdnplace.cli.network_options import takes_network
 from sdnplace.cli.output import Json, Output, Seed, answer, warn
+from sdnplace.cli.progress import KEEPS_THE_BEST, progress
 
 if TYPE_CHECKING:
     from placement.network.scenario import Scenario
@@ -81,7 +82,7 @@ def place(
         raise InputError(
             "--move-price prices moves away from a placement. Name that one with --current FILE."
         )
-    with reports.progress("Placing", time_limit):
+    with progress("Placing", time_limit=time_limit, hint=KEEPS_THE_BEST):
         found = placing.place(
             *(scenario, model, algorithm),
             k=k,
@@ -133,7 +134,7 @@ def evaluate(
     from sdnplace.cli import placing_reports as reports
 
     check_picture(plot)
-    with reports.progress("Trying failures", time_limit):
+    with progress("Trying failures", time_limit=time_limit, hint=KEEPS_THE_BEST):
         found = placing.evaluate(
             *(scenario, placement),
             model=model,
@@ -187,7 +188,7 @@ def pareto(
     from sdnplace.cli import placing_reports as reports
 
     check_picture(plot)
-    with reports.progress("Scoring placements", time_limit):
+    with progress("Scoring placements", time_limit=time_limit, hint=KEEPS_THE_BEST):
         front = placing.pareto(
             *(scenario, k, [name for name in metrics.split(",") if name.strip()]),
             method=cast(Any, method),

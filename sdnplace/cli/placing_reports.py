@@ -1,10 +1,7 @@
 """Placements, evaluations and fronts, as people read them."""
 
 import math
-import sys
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from placement.controllers.assess import assess
@@ -18,32 +15,6 @@ from placement.network.validation import counted
 from sdnplace.cli.output import console, say, table
 
 MOST_ROWS, MOST_VIOLATIONS = 40, 10
-
-
-@contextmanager
-def progress(doing: str, time_limit: float | None) -> Iterator[None]:
-    """A bar on a terminal's stderr: it fills towards the time limit, or pulses if there is none."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.live import Live
-    from rich.progress_bar import ProgressBar
-    from rich.table import Table
-
-    started = time.monotonic()
-
-    def bar() -> Table:
-        elapsed_s, line = time.monotonic() - started, Table.grid(padding=(0, 1))
-        total = time_limit if time_limit and 0 < time_limit < math.inf else None
-        line.add_row(
-            doing,
-            ProgressBar(total, elapsed_s, width=24),
-            f"{elapsed_s:.0f} s (Ctrl-C keeps the best so far)",
-        )
-        return line
-
-    with Live(get_renderable=bar, console=console(stderr=True), transient=True, redirect_stdout=False):
-        yield
 
 
 def show_placement(scenario: Scenario, found: Placement) -> None:
