@@ -55,6 +55,7 @@ class Traffic:
         self._lock = threading.Lock()
         self._rates_at: Callable[[float], Sequence[float]] = lambda _: [0.0] * len(host_pids)
         self._began = time.monotonic()
+        self._held: dict[int, float] = {}
         self._serial = 0
         self._flows_opened = [0] * len(host_pids)
         self.reset()
@@ -63,7 +64,15 @@ class Traffic:
     def follow(self, rates_at: Callable[[float], Sequence[float]]) -> None:
         """From now on, opens flows at these rates: by host, given the seconds since this call."""
         with self._lock:
-            self._rates_at, self._began = rates_at, time.monotonic()
+            self._rates_at, self._began, self._held = rates_at, time.monotonic(), {}
+
+    def hold(self, host: int, rate: float | None) -> None:
+        """Keeps one host at `rate` while the others follow on. None lets it follow again."""
+        with self._lock:
+            if rate is None:
+                self._held.pop(host, None)
+            else:
+                self._held[host] = rate
 
     def reset(self) -> None:
         with self._lock:
@@ -114,10 +123,8 @@ class Traffic:
                         self._send(host, now)
                 before = now
                 if now - refreshed >= _RATE_REFRESH_S:
-                    refreshed, rates = now, self._rates_at(now - self._began)
-                    busy = [
-                        (host, rate) for host, rate in enumerate(rates) if rate and self._destinations[host]
-                    ]
+                    refreshed, rates = now, dict(enumerate(self._rates_at(now - self._began))) | self._held
+                    busy = [(host, rate) for host, rate in rates.items() if rate and self._destinations[host]]
                     self._expire(now)
 
     def _send(self, host: int, now: float) -> None:

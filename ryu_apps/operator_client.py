@@ -10,8 +10,8 @@ import msgspec
 from placement.errors import InfeasibleError, InputError, MachineError
 from ryu_apps.protocol import messages
 from ryu_apps.protocol.channel import OPERATOR, Channel
-from ryu_apps.protocol.config import read_config, read_key
-from ryu_apps.protocol.messages import Batch, Pin, ProtocolError
+from ryu_apps.protocol.config import check_planning, read_config, read_key
+from ryu_apps.protocol.messages import Batch, Choose, Pin, ProtocolError
 from ryu_apps.protocol.status import Status
 
 _TIMEOUTS_S = (0.4, 2.0)  # a short one first, to get past a frozen controller quickly
@@ -47,7 +47,7 @@ class Operator:
                 return max(young, key=lambda status: len(status.alive))
         raise MachineError(f"No controller answers ({problem}). Start one, with the same config and key.")
 
-    def ask(self, controller: int, *pins: Pin, timeout_s: float = _TIMEOUTS_S[-1]) -> Status:
+    def ask(self, controller: int, *pins: Pin | Choose, timeout_s: float = _TIMEOUTS_S[-1]) -> Status:
         address = self.config.controllers[controller]
         with (
             socket.create_connection((address.host, address.peer_port), timeout_s) as connection,
@@ -76,19 +76,28 @@ class Operator:
     def release(self, switch: str) -> Status:
         return self._pin(Pin(self.config.switch_number(switch), None), lambda now: switch not in now.pinned)
 
+    def set_algorithm(self, algorithm: str) -> Status:
+        """Makes the planner, and every later one, use another algorithm of the same model."""
+        chosen = check_planning(self.config.planning.model, algorithm)
+        return self._insist(Choose(chosen), lambda now: now.algorithm == chosen, "The planner")
+
     def _pin(self, pin: Pin, done: Callable[[Status], bool]) -> Status:
+        name = self.config.switches[pin.switch].name
+        return self._insist(pin, done, name, "; `migrate --release` takes back a pin")
+
+    def _insist(self, wish: Pin | Choose, done: Callable[[Status], bool], who: str, hint: str = "") -> Status:
         began, sent = time.monotonic(), float("-inf")
         while not done(status := self.status()):
             now = time.monotonic()
             if now - began > _MOVE_PATIENCE_S:
                 raise InfeasibleError(
-                    f"{self.config.switches[pin.switch].name} did not follow within {_MOVE_PATIENCE_S:g} s. "
-                    "See `sdnplace status` for dead controllers; `migrate --release` takes back a pin."
+                    f"{who} did not follow within {_MOVE_PATIENCE_S:g} s. "
+                    f"See `sdnplace status` for dead controllers{hint}."
                 )
-            if now - sent > _RESEND_S:  # the planner may have died with the pin unspread
+            if now - sent > _RESEND_S:  # the planner may have died with the wish unspread
                 sent = now
                 try:
-                    self.ask(self.config.controller_number(status.planner), pin, timeout_s=_RESEND_S)
+                    self.ask(self.config.controller_number(status.planner), wish, timeout_s=_RESEND_S)
                 except (OSError, EOFError):
                     continue
             time.sleep(0.03)

@@ -8,6 +8,8 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
+from msgspec.structs import replace
+
 from placement.controllers.assess import Assessment, assess
 from placement.controllers.capacity.limits import limits_of
 from placement.controllers.explain import NoPlacementError, with_fields
@@ -38,6 +40,10 @@ class Replanner:
 
     def decide(self, question: Decide) -> Decided:
         current = question.masters
+        algorithm = question.algorithm or self._config.planning.algorithm
+        # Whoever chooses an algorithm wants to see its plan, better or not.
+        chosen_anew = algorithm != self._planning.algorithm
+        self._planning = replace(self._planning, algorithm=algorithm)
         # A switch that no controller reaches stays where it is planned.
         options = [each or (master,) for each, master in zip(question.available, current, strict=True)]
         for switch, controller in question.pins:
@@ -47,7 +53,8 @@ class Replanner:
         standing = self._assess(measured, current)
         stranded = any(master not in each for master, each in zip(current, options, strict=True))
         chosen, outcome, reason = current, standing, ""
-        if stranded or self._has_changed(question.rates, (options, current, _broken(standing))):
+        circumstances = options, current, _broken(standing)
+        if stranded or chosen_anew or self._has_changed(question.rates, circumstances):
             proposal, tolerated = self._propose(measured, options, current, standing)
             proposed = self._assess(measured, proposal)
             if stranded:
@@ -56,8 +63,11 @@ class Replanner:
                 not proposed.violations or self._assess(tolerated, current).violations
             ):
                 reason = f"{standing.violations[0].limit} was broken"
-            elif set(_broken(proposed)) <= set(_broken(standing)) and self._saves(standing, proposed):
-                reason = "it costs less"
+            elif set(_broken(proposed)) <= set(_broken(standing)):
+                if self._saves(standing, proposed):
+                    reason = "it costs less"
+                elif chosen_anew:
+                    reason = f"{algorithm} was chosen"
             if reason:
                 chosen, outcome = proposal, proposed
             self._solved_for = question.rates, (options, chosen, _broken(outcome))

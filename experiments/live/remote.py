@@ -10,6 +10,7 @@ import msgspec
 
 from experiments.live import calls
 from experiments.run_folder import default_folder, holds_own_config
+from experiments.slices.report import SliceReport
 from mininet_topos.machine import search_path
 from mininet_topos.private_ovs import ovs_environment
 from mininet_topos.traffic import LOST_AFTER_S, Tally
@@ -41,6 +42,22 @@ class RemoteTestbed:
     def set_rates(self, rates: Mapping[str, float]) -> None:
         """Replaces the traffic by these new flows a second. Sites that are not named fall silent."""
         self._call("set_rates", rates=dict(rates))
+
+    def set_site_rate(self, site: str, rate: float | None) -> None:
+        """Holds one site at `rate` new flows a second, until `set_rates`. None hands it back."""
+        self._call("set_site_rate", site=site, rate=rate)
+
+    def set_algorithm(self, algorithm: str) -> Status:
+        """Plans with another algorithm of the same model from now on."""
+        return msgspec.convert(self._call("set_algorithm", algorithm=algorithm), Status)
+
+    def metrics(self) -> str:
+        """Every controller's metrics, in Prometheus's text format."""
+        return str(self._call("metrics"))
+
+    def slices(self) -> list[SliceReport]:
+        """The slices that are installed, oldest first."""
+        return msgspec.convert(self._call("slices"), list[SliceReport])
 
     def flows(self, reset: bool = False) -> dict[str, Tally]:
         """What became of the generated flows, by the site that opened them, as counted at the hosts."""

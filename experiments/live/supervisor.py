@@ -19,6 +19,7 @@ from experiments.faults import LINK_FAULTS, aim
 from experiments.live import calls
 from experiments.live.controllers import Controllers
 from experiments.live.run_settings import RunSettings
+from experiments.live.scrape import all_metrics
 from experiments.live.web import serve_web
 from experiments.run_folder import TESTBED_FILE
 from mininet_topos.daily import DailyWave
@@ -71,7 +72,7 @@ class Supervisor:
         workload = DailyWave(scenario, settings.day_s) if settings.day_s else RateSchedule(settings.steps)
         self._traffic.follow(lambda seconds: self._by_number(workload.rates_at(seconds)))
 
-    def serve(self, web_socket: socket.socket) -> None:
+    def serve(self, web_socket: socket.socket | None = None) -> None:
         methods = (
             self.status,
             self.migrate,
@@ -80,9 +81,14 @@ class Supervisor:
             self.host_pid,
             self.flows,
             self.set_rates,
+            self.set_site_rate,
+            self.set_algorithm,
+            self.metrics,
+            self.slices,
         )
         server = calls.make_server(self._folder, {method.__name__: method for method in methods})
-        serve_web(web_socket, self._config, self.status)
+        if web_socket is not None:
+            serve_web(web_socket, self._config, self.status)
         self._describe()
         self._log.write("ready", {})
         server.serve_forever()
@@ -95,6 +101,15 @@ class Supervisor:
 
     def release(self, switch: str) -> object:
         return msgspec.to_builtins(self._operator.release(switch))
+
+    def set_algorithm(self, algorithm: str) -> object:
+        return msgspec.to_builtins(self._operator.set_algorithm(algorithm))
+
+    def metrics(self) -> str:
+        return all_metrics(self._config).decode()
+
+    def slices(self) -> object:
+        return []
 
     def fault(self, kind: str, sites: list[str]) -> None:
         target = aim(self._config, kind, sites)
@@ -119,11 +134,18 @@ class Supervisor:
 
     def set_rates(self, rates: dict[str, float]) -> None:
         for site, rate in rates.items():
-            self._config.switch_number(site)
-            if not 0 <= rate < 1e9:
-                raise InputError(f"The rate of {site} is {rate:g}. Give its new flows a second, 0 or more.")
+            self._host_for(site, rate)
         steady = self._by_number(rates)
         self._traffic.follow(lambda _: steady)
+
+    def set_site_rate(self, site: str, rate: float | None) -> None:
+        self._traffic.hold(self._host_for(site, rate or 0.0), rate)
+
+    def _host_for(self, site: str, rate: float) -> int:
+        number = self._config.switch_number(site)
+        if not 0 <= rate < 1e9:
+            raise InputError(f"The rate of {site} is {rate:g}. Give its new flows a second, 0 or more.")
+        return number
 
     def _by_number(self, rates: dict[str, float]) -> list[float]:
         return [rates.get(name, 0.0) for name in self._names]
@@ -183,14 +205,14 @@ def _end_with_input() -> None:
     os._exit(0)
 
 
-def main(folder: Path, web_descriptor: int) -> None:
+def main(folder: Path, web_descriptor: int | None = None) -> None:
     threading.Thread(target=_end_with_input, daemon=True).start()
     try:
-        Supervisor(folder).serve(socket.socket(fileno=web_descriptor))
+        Supervisor(folder).serve(None if web_descriptor is None else socket.socket(fileno=web_descriptor))
     except SdnplaceError as error:
         print(error, file=sys.stderr, flush=True)
         os._exit(error.exit_status)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]))
+    main(Path(sys.argv[1]), *map(int, sys.argv[2:3]))

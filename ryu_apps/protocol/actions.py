@@ -30,6 +30,7 @@ class Decide(Action):
     masters: tuple[int, ...]  # as planned
     available: tuple[tuple[int, ...], ...]  # live controllers that reach the switch, nearest first
     pins: tuple[tuple[int, int], ...]
+    algorithm: str = ""  # in place of the config's
 
 
 class Record(Action):

@@ -5,7 +5,8 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
-from ryu_apps.protocol.config import Config, Number
+from placement.errors import InputError
+from ryu_apps.protocol.config import Config, Number, check_planning
 
 MAX_RATE = 1e12
 
@@ -46,11 +47,12 @@ class Report(Wire, frozen=True, tag=1):
     verdict: Verdict | None = None
 
 
-class Plan(Wire, frozen=True, tag=2):
+class Plan(Wire, frozen=True, tag=2, omit_defaults=True):
     generation: Counter
     author: Number
     assignment: tuple[Number, ...]
     pins: tuple[tuple[Number, Number], ...] = ()
+    algorithm: str = ""  # an operator's choice, in place of the config's
 
     @property
     def id(self) -> tuple[int, int]:
@@ -119,7 +121,13 @@ class Holding(Wire, frozen=True, tag=8):
     switch: Number
 
 
-Message = Report | Plan | Gone | Offer | Release | Pin | Probe | Holding
+class Choose(Wire, frozen=True, tag=9):
+    """From an operator: plan with this algorithm from now on."""
+
+    algorithm: str
+
+
+Message = Report | Plan | Gone | Offer | Release | Pin | Probe | Holding | Choose
 
 
 class Batch(Wire, frozen=True):
@@ -163,11 +171,21 @@ def _fits(message: Message, config: Config) -> bool:
             return (
                 message.author < controllers
                 and len(message.assignment) == switches
+                and (not message.algorithm or _can_plan_with(message.algorithm, config))
                 and all(connected(*pair) for pair in (*enumerate(message.assignment), *message.pins))
             )
         case Gone():
             return message.controller < controllers
         case Pin():
             return connected(message.switch, message.controller)
+        case Choose():
+            return _can_plan_with(message.algorithm, config)
         case _:
             return message.switch < switches
+
+
+def _can_plan_with(algorithm: str, config: Config) -> bool:
+    try:
+        return check_planning(config.planning.model, algorithm) == algorithm
+    except InputError:
+        return False

@@ -8,7 +8,18 @@ from ryu_apps.protocol.flooding import Flooding
 from ryu_apps.protocol.forwarding import Forwarding
 from ryu_apps.protocol.generation import Generation
 from ryu_apps.protocol.mastership import Handover, Mastership
-from ryu_apps.protocol.messages import Gone, Holding, Message, Offer, Pin, Plan, Probe, Release, Report
+from ryu_apps.protocol.messages import (
+    Choose,
+    Gone,
+    Holding,
+    Message,
+    Offer,
+    Pin,
+    Plan,
+    Probe,
+    Release,
+    Report,
+)
 from ryu_apps.protocol.planner import Planner
 from ryu_apps.protocol.routing import Topology
 from ryu_apps.protocol.view import View
@@ -48,6 +59,8 @@ class Node:
             for message in event.batch.messages:
                 if isinstance(message, Pin):
                     self._publish(self.planner.on_pin(message))
+                elif isinstance(message, Choose):
+                    self._publish(self.planner.on_choose(message, now))
         elif isinstance(event, events.FromPeer):
             self._flooding.heard(event.peer, event.batch.neighbourly, now)
             for message in event.batch.messages:

@@ -3,7 +3,7 @@
 from ryu_apps.protocol import timing
 from ryu_apps.protocol.actions import Action, Decide, Record
 from ryu_apps.protocol.events import Decided
-from ryu_apps.protocol.messages import Pin, Plan, Verdict
+from ryu_apps.protocol.messages import Choose, Pin, Plan, Verdict
 from ryu_apps.protocol.view import View
 
 
@@ -45,7 +45,8 @@ class Planner:
         # Half a tick early, or a period would always wait for the tick after its own.
         self._due_at = now + view.config.planning.period_s - timing.TICK_S / 2
         self._basis, self._planned_for = view.plan, set(view.alive)
-        self._asked = Decide(tuple(view.rates()), view.plan.assignment, available, view.plan.pins)
+        plan = view.plan
+        self._asked = Decide(tuple(view.rates()), plan.assignment, available, plan.pins, plan.algorithm)
         self._out.append(self._asked)
 
     def on_decided(self, decision: Decided) -> Plan | None:
@@ -75,9 +76,21 @@ class Planner:
             return None
         return self._next_plan(tuple(assignment), pins, "released" if pin.controller is None else "pinned")
 
-    def _next_plan(self, assignment: tuple[int, ...], pins: dict[int, int], reason: str) -> Plan:
+    def on_choose(self, choice: Choose, now: float) -> Plan | None:
+        """The choice travels in the plan, so that the next planner keeps to it."""
+        plan = self._view.plan
+        if choice.algorithm == self._view.algorithm:
+            return None
+        self._due_at = now
+        self._out.append(Record("algorithm", {"algorithm": choice.algorithm}))
+        return self._next_plan(plan.assignment, dict(plan.pins), "algorithm chosen", choice.algorithm)
+
+    def _next_plan(
+        self, assignment: tuple[int, ...], pins: dict[int, int], reason: str, algorithm: str = ""
+    ) -> Plan:
         view, config = self._view, self._view.config
-        plan = Plan(view.plan.generation + 1, view.me, assignment, tuple(sorted(pins.items())))
+        generation, algorithm = view.plan.generation + 1, algorithm or view.plan.algorithm
+        plan = Plan(generation, view.me, assignment, tuple(sorted(pins.items())), algorithm)
         named = {s.name: config.controller_name(c) for s, c in zip(config.switches, assignment, strict=True)}
         self._out.append(
             Record("plan", {"generation": plan.generation, "reason": reason, "assignment": named})

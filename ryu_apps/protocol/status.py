@@ -24,6 +24,7 @@ class Status(Struct, frozen=True, kw_only=True):
     cost_per_second: float | None
     all_on_cost_per_second: float | None
     settled: bool  # whether the controller that answered has listened long enough to know the others
+    algorithm: str = ""
 
 
 def status_of(node: Node, now: float) -> Status:
@@ -54,4 +55,5 @@ def status_of(node: Node, now: float) -> Status:
         cost_per_second=verdict.cost if verdict else None,
         all_on_cost_per_second=verdict.all_on_cost if verdict else None,
         settled=node.planner.settled(now),
+        algorithm=view.algorithm,
     )

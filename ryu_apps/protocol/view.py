@@ -74,6 +74,10 @@ class View:
         return controller in self.reports and controller not in self.alive
 
     @property
+    def algorithm(self) -> str:
+        return self.plan.algorithm or self.config.planning.algorithm
+
+    @property
     def planner(self) -> int:
         return min(self.alive)
 
