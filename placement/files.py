@@ -1,6 +1,9 @@
-"""Atomic writes: a reader sees the old file or the new one, never a part."""
+"""Output files. Writes are atomic: a reader sees the old file or the new one, never a part."""
 
+import csv
+import io
 import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from placement.errors import InputError
@@ -25,3 +28,20 @@ def write_atomically(path: Path, content: str | bytes, mode: int = 0o666) -> Non
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Name a file in a folder that you can write to."
         ) from error
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A spreadsheet would run a cell such as `=1+1`, so it gets the apostrophe that marks it as text."""
+    out = io.StringIO()
+    writer = csv.writer(out)
+    for row in (header, *rows):
+        risky = [isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@", "#") for cell in row]
+        writer.writerow(f"'{cell}" if guard else cell for cell, guard in zip(row, risky, strict=True))
+    write_atomically(path, out.getvalue())
+
+
+def check_picture(path: Path | None) -> None:
+    if path is not None and path.suffix.lower() not in (".svg", ".png", ".pdf"):
+        raise InputError(
+            f"{path}: the name does not tell the picture's format. End it in .svg, .png or .pdf."
+        )

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sdnplace.api import *  # noqa: F403
 
+__version__ = "0.2.0"
+
 
 def __getattr__(name: str) -> object:
     # `from sdnplace import live` asks here first, and must get its submodule without loading all the others.

@@ -13,11 +13,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
-from placement.controllers.arrays import Floats
 from placement.embedding.check import EmbeddingCheck
 from placement.embedding.result import RequestEmbedding
 from placement.network.scenario import Scenario
-from sdnplace.plots import NAMED_SITES, drawn_name, figure_saved_to, label_sites, site_positions
+from placement.solving.arrays import Floats
+from sdnplace.plots import NAMED_SITES, drawn_name, figure_saved_to, label_sites, link_ends, site_positions
 
 # More colours than these could not be told apart.
 _COLOURS = [mpl.colormaps["tab10"](k) for k in (0, 1, 2, 3, 4, 5, 6, 8, 9)]
@@ -27,9 +27,7 @@ def draw_embedding(
     scenario: Scenario, embeddings: Mapping[str, RequestEmbedding], verdict: EmbeddingCheck, path: Path
 ) -> None:
     number = {name: i for i, name in enumerate(scenario.names)}
-    links = np.array([(number[link.a], number[link.b]) for link in scenario.links], dtype=np.int64).reshape(
-        -1, 2
-    )
+    links = link_ends(scenario)
     at, scale = site_positions(scenario, links), min(1.0, (60 / len(number)) ** 0.4)
     width, height = np.ptp(at, axis=0) + 1e-9
     with figure_saved_to(path, (14, float(np.clip(6.5 * height / width, 3, 8)) + 1.2)) as figure:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from placement.controllers.files import write_csv
 from placement.embedding.online.algorithms import chosen_objective, method_of
 from placement.embedding.online.decision import Admission, Rejection, Settings
 from placement.embedding.online.demand import Demand
@@ -23,6 +22,7 @@ from placement.embedding.requests import Request, Requests
 from placement.embedding.result import RequestEmbedding
 from placement.embedding.rules import choice
 from placement.errors import InputError
+from placement.files import write_csv
 from placement.network.load import NetworkSource, load_network
 from placement.network.scenario import Scenario
 from placement.network.validation import shown

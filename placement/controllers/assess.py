@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from placement.controllers.arrays import ROUNDING, Flags, Floats, Ints
 from placement.controllers.capacity.limits import limits_of
 from placement.controllers.catalog import LatencyObjective, check_model
 from placement.controllers.energy.tariff import Legs, Tariff
 from placement.controllers.names import every_switch, site_numbers
 from placement.controllers.routes import routes_of
 from placement.network.scenario import Scenario
+from placement.solving.arrays import ROUNDING, Flags, Floats, Ints
 
 SECONDS_PER_YEAR = 365 * 24 * 3600
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from placement.controllers.arrays import ROUNDING, Floats, Ints
+from placement.solving.arrays import ROUNDING, Floats, Ints
 
 
 def wasted_space_bound(demand: Floats, capacity: float) -> int:

@@ -7,15 +7,15 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
-from placement.controllers.arrays import Ints
 from placement.controllers.capacity.limits import limits_of
-from placement.controllers.clock import Clock
 from placement.controllers.energy.tariff import Tariff
 from placement.controllers.names import a_few
 from placement.controllers.task import Task
 from placement.errors import InfeasibleError
 from placement.network.components import components, describe_components
 from placement.network.scenario import Scenario
+from placement.solving.arrays import Ints
+from placement.solving.clock import Clock
 
 CAPACITY, MIN_LOAD = "controller.capacity", "controller.min_load"
 # The metric of a placement that each limit restricts.

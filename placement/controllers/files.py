@@ -1,8 +1,6 @@
 """Placements as files: ours, another tool's JSON, or a table of switches and their controllers."""
 
-import csv
-import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,7 +8,7 @@ from typing import Any
 from placement.controllers.catalog import ALGORITHMS
 from placement.controllers.result import FORMAT, Placement
 from placement.errors import InputError, suggestion
-from placement.files import write_atomically
+from placement.moved import moved_from
 from placement.network.formats.documents import parse_json
 from placement.network.headings import key
 from placement.network.names import SiteNames
@@ -20,6 +18,8 @@ from placement.network.text import Text, read_text
 from placement.network.validation import require_format, shown
 
 PlacementSource = Placement | Mapping[str, Any] | Sequence[str] | str | Path
+
+__getattr__ = moved_from(__name__)
 
 _SWITCH, _CONTROLLER, _BACKUP = ("switch", "site", "node", "name"), ("controller", "master"), ("backup",)
 _SHAPES = 'Give "assignment": {"SWITCH": "CONTROLLER", ...}, or "controllers": ["SITE", ...].'
@@ -121,20 +121,3 @@ def _from_table(text: Text, names: SiteNames) -> Proposal:
             if at is not None and (row.cells[at] or at == hosts):
                 _assign(found, switch, names.find(row.cells[at], table.place(row, at)), text.line(row.line))
     return proposal
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A spreadsheet would run a cell such as `=1+1`, so it gets the apostrophe that marks it as text."""
-    out = io.StringIO()
-    writer = csv.writer(out)
-    for row in (header, *rows):
-        risky = [isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@", "#") for cell in row]
-        writer.writerow(f"'{cell}" if guard else cell for cell, guard in zip(row, risky, strict=True))
-    write_atomically(path, out.getvalue())
-
-
-def check_picture(path: Path | None) -> None:
-    if path is not None and path.suffix.lower() not in (".svg", ".png", ".pdf"):
-        raise InputError(
-            f"{path}: the name does not tell the picture's format. End it in .svg, .png or .pdf."
-        )

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from placement.controllers.arrays import KM_DIGITS, Floats, Ints
 from placement.errors import InputError, suggestion
 from placement.network.scenario import Scenario
+from placement.solving.arrays import KM_DIGITS, Floats, Ints
 
 
 class Numbering:

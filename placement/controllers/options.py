@@ -7,6 +7,7 @@ from placement.controllers.routes import routes_of
 from placement.controllers.task import Task
 from placement.errors import InputError, suggestion
 from placement.network.scenario import Scenario
+from placement.solving.options import check_search
 
 _FIELDS_READ = {
     "energy": (
@@ -28,15 +29,6 @@ def assumed_defaults(scenario: Scenario, model: str, weighted: bool = False) -> 
             if getattr(getattr(scenario, section), name) is None:
                 assumed[f"{section}.{name}"] = value
     return assumed
-
-
-def check_search(seed: int, time_limit: float | None) -> None:
-    if seed < 0:
-        raise InputError(f"--seed is {seed}. Give a whole number from 0 up.")
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(
-            f"--time-limit is {time_limit:g}. Give a number of seconds above 0, or leave it out."
-        )
 
 
 def check_count(scenario: Scenario, k: int) -> None:
@@ -67,7 +59,7 @@ def check_options(task: Task, algorithm: str, survive: int, k: int | None) -> No
         raise InputError("--solver, --export and --no-warm-start need --algorithm exact. Add it.")
     if task.solver or task.export:
         with task.clock.paused():
-            from placement.controllers.milp.through_pulp import check_export, find_solver
+            from placement.solving.milp.through_pulp import check_export, find_solver
 
             if task.export:
                 check_export(task.export)

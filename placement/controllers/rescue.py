@@ -4,12 +4,12 @@ import numpy as np
 
 from placement.controllers.capacity import problem as capacity
 from placement.controllers.capacity.program import capacity_program
-from placement.controllers.clock import Clock
 from placement.controllers.energy import problem as energy
 from placement.controllers.energy.program import energy_program
-from placement.controllers.milp.highs import run_highs
 from placement.controllers.milp.location import variable_count
 from placement.controllers.task import IMPOSSIBLE, Answer, Task
+from placement.solving.clock import Clock
+from placement.solving.milp.highs import run_highs
 
 MOST_VARIABLES = 60_000
 

@@ -7,10 +7,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.sparse import csgraph
 
-from placement.controllers.arrays import Floats, Ints
-from placement.network.bounds import require_memory
-from placement.network.distances import link_matrix
+from placement.network.distances import all_pairs_km, link_matrix
 from placement.network.scenario import Scenario
+from placement.solving.arrays import Floats, Ints
 
 # Above this, the energy model searches around each switch and never holds the whole matrix.
 DENSE_SITES = 1000
@@ -26,8 +25,7 @@ class Routes:
     @cached_property
     def km(self) -> Floats:
         """Every shortest-path distance; infinite between components."""
-        require_memory(9 * self.size**2, f"The distance matrix of {self.size:,} sites")
-        km = np.asarray(csgraph.dijkstra(self.links))
+        km = all_pairs_km(self.links)
         km.flags.writeable = False
         return km
 

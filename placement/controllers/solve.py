@@ -11,7 +11,6 @@ import numpy as np
 
 from placement.controllers.assess import Assessment, assess
 from placement.controllers.catalog import SOLVERS, LatencyObjective, check_choice, check_model
-from placement.controllers.clock import Clock
 from placement.controllers.explain import NoPlacementError, check_structure, explain
 from placement.controllers.names import Numbering, by_name, some_switches
 from placement.controllers.options import assumed_defaults, check_options
@@ -20,6 +19,7 @@ from placement.controllers.task import Answer, Task
 from placement.errors import SdnplaceError
 from placement.network.bounds import require_memory
 from placement.network.scenario import Scenario
+from placement.solving.clock import Clock
 
 # An objective this close to its bound counts as proven, as in integer programming.
 PROOF_GAP = 1e-6

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
 from placement.controllers.catalog import LatencyObjective
-from placement.controllers.clock import Clock
 from placement.controllers.routes import Routes, routes_of
 from placement.network.scenario import Scenario
+from placement.solving.arrays import Flags, Floats, Ints
+from placement.solving.clock import Clock
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Floats
-from placement.controllers.clock import Clock
 from placement.embedding.kernels.layout import BEST, NOW, Batch, Layout
 from placement.embedding.problem import Mapping, Solution, mean_demand
 from placement.embedding.run import Run
+from placement.solving.arrays import Floats
+from placement.solving.clock import Clock
 
 # Routes may be as long as the network allows, unless that would take more entries than this.
 ROUTE_ENTRIES = 8_000_000

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Floats
-from placement.controllers.clock import Clock
 from placement.embedding.columns.pricer import Pricer
 from placement.embedding.guide import Advice
 from placement.embedding.problem import Problem, Solution
 from placement.embedding.run import Run
+from placement.solving.arrays import Floats
+from placement.solving.clock import Clock
 
 BISECTIONS = 6
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from placement.controllers.arrays import ROUNDING
 from placement.embedding.requests import Request, Requests, VirtualLink
 from placement.embedding.result import LinkEmbedding, RequestEmbedding
 from placement.embedding.rules import Rules, Substrate
 from placement.network.validation import counted, shown
+from placement.solving.arrays import ROUNDING
 
 
 @dataclass(frozen=True)

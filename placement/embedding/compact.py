@@ -6,13 +6,13 @@ import highspy
 import numpy as np
 import pulp
 
-from placement.controllers.arrays import Floats, Ints
-from placement.controllers.milp.program import Program
-from placement.controllers.milp.run import BYTES_PER_VARIABLE
-from placement.controllers.milp.through_pulp import as_pulp_problem, export, run_pulp
 from placement.embedding.problem import Mapping, Problem, Solution
 from placement.embedding.run import Run
 from placement.network.bounds import require_memory
+from placement.solving.arrays import Floats, Ints
+from placement.solving.milp.highs import outcome_of, run_until
+from placement.solving.milp.program import BYTES_PER_VARIABLE, Program
+from placement.solving.milp.through_pulp import as_pulp_problem, export, run_pulp
 
 # PuLP cannot be stopped while it hands a model over, which takes about this long.
 SECONDS_PER_VARIABLE = 3e-5
@@ -95,8 +95,6 @@ def _solve_on_highs(run: Run, model: Compact) -> None:
 
     def watch(event: Any) -> None:
         run.prove(min(event.data_out.mip_dual_bound, run.objective))
-        if run.clock.expired:
-            event.interrupt()
 
     def keep(event: Any) -> None:
         run.offer(_solution(run.problem, model, np.asarray(event.data_out.mip_solution)[order]))
@@ -108,15 +106,10 @@ def _solve_on_highs(run: Run, model: Compact) -> None:
             # PuLP 3 sorts the variables by name; PuLP 4 keeps their order.
             position = {variable.name: k for k, variable in enumerate(lp.variables())}
             order.extend(position[variable.name] for variable in variables)
-            lp.solverModel.setOptionValue("time_limit", float(run.clock.left_s))
-            if run.root_only:
-                lp.solverModel.cbSimplexInterrupt.subscribe(
-                    lambda event: run.clock.expired and event.interrupt()
-                )
-            else:
+            if not run.root_only:
                 lp.solverModel.cbMipInterrupt.subscribe(watch)
                 lp.solverModel.cbMipImprovingSolution.subscribe(keep)
-            lp.solverModel.run()
+            run_until(lp.solverModel, run.clock, relaxed=run.root_only)
 
     order: list[int] = []
     options = {"random_seed": run.seed % 2**31, "mip_feasibility_tolerance": 1e-9}
@@ -129,9 +122,9 @@ def _solve_on_highs(run: Run, model: Compact) -> None:
             run.counts["root_bound"] = info.objective_function_value
             run.prove(info.objective_function_value)
         return
-    found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
-    bound = info.objective_function_value if optimal else info.mip_dual_bound if info.valid else 0.0
-    _conclude(run, model, np.array(highs.getSolution().col_value)[order] if found else None, bound)
+    outcome = outcome_of(highs)
+    bound = info.objective_function_value if optimal else outcome.bound
+    _conclude(run, model, None if outcome.values is None else outcome.values[order], bound)
 
 
 def _conclude(run: Run, model: Compact, values: Floats | None, bound: float) -> None:

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.embedding.problem import Mapping, Problem, Solution
 from placement.embedding.router import Router
 from placement.embedding.run import Run
+from placement.solving.arrays import Floats, Ints
 
 
 def solve_greedy(run: Run, order: Iterable[int] | None = None) -> None:

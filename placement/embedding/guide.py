@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.controllers.arrays import Floats
-from placement.controllers.clock import Clock
 from placement.embedding.columns.choices import Restrictions
 from placement.embedding.columns.configurations import ConfigurationMaster
 from placement.embedding.columns.master import Master
 from placement.embedding.problem import Solution
 from placement.embedding.run import Run
+from placement.solving.arrays import Floats
+from placement.solving.clock import Clock
 
 
 class Advice(NamedTuple):

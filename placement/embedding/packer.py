@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
-from placement.controllers.clock import Clock
 from placement.embedding.columns.pricer import Pricer
 from placement.embedding.guide import Advice
 from placement.embedding.kernels import packing
@@ -11,6 +9,8 @@ from placement.embedding.kernels.packing import Crowd
 from placement.embedding.kernels.pools import DELAY, WEIGHT, Pool
 from placement.embedding.problem import Mapping, Problem, Solution, mean_demand
 from placement.embedding.run import Run
+from placement.solving.arrays import Flags, Floats, Ints
+from placement.solving.clock import Clock
 
 PATHS_PER_PAIR = 24
 MOST_PAIRS = 20_000

@@ -11,12 +11,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from placement.controllers.arrays import ROUNDING, Flags, Floats, Ints
 from placement.embedding.kernels.paths import Graph
 from placement.embedding.requests import Requests
 from placement.embedding.rules import Rules, Substrate, is_located
 from placement.network.bounds import require_memory
 from placement.network.geometry import EARTH_RADIUS_KM
+from placement.solving.arrays import ROUNDING, Flags, Floats, Ints
 
 # Solvers are stricter than the check, which sums afresh.
 LEEWAY = 1 + ROUNDING / 10

@@ -1,15 +1,15 @@
 """Why each rejected request was rejected, as `KIND: detail`."""
 
 import numpy as np
-from scipy.sparse import csgraph, csr_matrix
+from scipy.sparse import csgraph
 
-from placement.controllers.arrays import Flags
-from placement.controllers.clock import Clock
 from placement.embedding.columns.pricer import Pricer
+from placement.embedding.graphs import arc_matrix, homeless_nodes
 from placement.embedding.greedy import embed_greedily
 from placement.embedding.requests import Request, Requests
 from placement.embedding.run import Run
 from placement.network.validation import shown
+from placement.solving.clock import Clock
 
 
 def explain_rejections(run: Run, requests: Requests, clock: Clock) -> dict[str, str]:
@@ -22,12 +22,6 @@ def explain_rejections(run: Run, requests: Requests, clock: Clock) -> dict[str, 
     }
 
 
-def _distinct_sites(allowed: Flags) -> bool:
-    if allowed.sum(axis=1).min() >= len(allowed):
-        return True
-    return bool((csgraph.maximum_bipartite_matching(csr_matrix(allowed), perm_type="column") >= 0).all())
-
-
 class _Inquiry:
     def __init__(self, run: Run, clock: Clock) -> None:
         problem, graph = run.problem, run.problem.graph
@@ -35,9 +29,7 @@ class _Inquiry:
         self.free = np.maximum(problem.room - problem.load(run.best), 0.0)
         self.boundless = problem.variant(capacity=np.full(len(problem.capacity), np.inf))
         self.paths, self.alone = Pricer(self.boundless, run.router), Pricer(problem, run.router)
-        matrix = csr_matrix(
-            (np.ones(len(graph.head)), graph.head[graph.leaving], graph.start), shape=(problem.sites,) * 2
-        )
+        matrix = arc_matrix(graph, graph.leaving, np.ones(len(graph.leaving)))
         self.connected = csgraph.connected_components(matrix, return_labels=False) == 1
 
     def reason(self, number: int, request: Request) -> str:
@@ -51,7 +43,7 @@ class _Inquiry:
             return f"no site in range: none lies within {request.radius:g} of node {shown(node.name)}"
         if len(request.nodes) > problem.sites:
             return f"capacity: it has {len(request.nodes)} nodes, and the network only {problem.sites} sites"
-        if not _distinct_sites(in_range):
+        if len(homeless_nodes(in_range)):
             return "no site in range: too few lie within the radius to give each node its own"
         delayed = bool(np.isfinite(problem.limit_ms[problem.links_of(number)]).any())
         if (delayed or problem.copies == 2 or not self.connected) and self._impossible(self.paths, number):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -12,6 +12,7 @@ from placement.network.formats.documents import parse_json
 from placement.network.scenario import Amount
 from placement.network.text import read_text
 from placement.network.validation import require_format, validated
+from placement.solving.result import Result, Status
 
 FORMAT = "sdnplace/embedding-1"
 
@@ -50,15 +51,11 @@ class Claim(_Lenient):
 
 
 @dataclass(frozen=True)
-class Embedding:
-    """A checked answer. `bound` is a proven lower bound on `objective`, or None.
-
-    `rejected` gives each rejected request's reason, as `KIND: detail`. `options` holds the objective, qos
-    and penalty that it was solved under, and `assumed` the defaults that the network left to us.
-    """
+class Embedding(Result):
+    """The accepted requests, and each rejected one's reason as `KIND: detail`."""
 
     algorithm: str
-    status: Literal["optimal", "feasible"]
+    status: Status
     objective: float
     bound: float | None
     seconds: float
@@ -69,16 +66,9 @@ class Embedding:
     assumed: dict[str, object] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
-    @property
-    def gap(self) -> float | None:
-        """The share of the objective that a better embedding could save, at most."""
-        if self.bound is None:
-            return None
-        return (self.objective - self.bound) / self.objective if self.objective else 0.0
-
     def to_document(self) -> dict[str, Any]:
         embeddings = {name: each.model_dump(mode="json") for name, each in self.embeddings.items()}
-        return {"format": FORMAT, **vars(self), "embeddings": embeddings, "gap": self.gap}
+        return self._document(FORMAT) | {"embeddings": embeddings}
 
 
 EmbeddingSource = str | Path | Embedding | Mapping[str, Any]

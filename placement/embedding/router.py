@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.embedding.kernels.layout import Tools
 from placement.embedding.kernels.loader import Kernels
 from placement.embedding.kernels.paths import Frontier, Graph
 from placement.embedding.kernels.routes import Detours
+from placement.solving.arrays import Floats, Ints
 
 LABELS_PER_ARC = 32
 # Steps that one delay-bounded pair of paths may take to be proven cheapest.

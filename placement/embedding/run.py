@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from placement.controllers.clock import Clock
 from placement.embedding.kernels.loader import Kernels, kernels
 from placement.embedding.problem import Problem, Solution
 from placement.embedding.router import Router
+from placement.solving.clock import Clock
+from placement.solving.result import relative_gap
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class EmbeddingProgress:
 
     @property
     def gap(self) -> float:
-        return 1 - self.bound / self.objective if self.objective else 0.0
+        return relative_gap(self.objective, self.bound)
 
 
 @dataclass

@@ -2,7 +2,6 @@
 
 import math
 
-from placement.controllers.clock import Clock
 from placement.embedding.annealer import Annealer
 from placement.embedding.bounds import knapsack_bound, least_costs, price_alone, price_bandwidth
 from placement.embedding.columns.configurations import ConfigurationMaster
@@ -11,6 +10,7 @@ from placement.embedding.guide import Advice, advise
 from placement.embedding.packer import Packer, site_pairs
 from placement.embedding.problem import Solution
 from placement.embedding.run import Run
+from placement.solving.clock import Clock
 
 # Temperatures, in typical link costs.
 HOT, WARM, COLD = 0.4, 0.2, 0.04

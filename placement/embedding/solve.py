@@ -5,8 +5,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from placement.controllers.clock import Clock
-from placement.controllers.options import check_search
 from placement.embedding.check import check
 from placement.embedding.problem import Mapping, Problem, build_problem
 from placement.embedding.reasons import explain_rejections
@@ -24,13 +22,12 @@ from placement.embedding.rules import (
 from placement.embedding.run import EmbeddingProgress, Run
 from placement.errors import InputError, SdnplaceError
 from placement.network.scenario import Scenario
+from placement.solving.clock import Clock
+from placement.solving.compiled import UNCOMPILED_NOTE
+from placement.solving.options import check_search
 
 # Of the time limit, this much is kept for the reasons and the check.
 CLOSING_SHARE = 0.03
-UNCOMPILED_NOTE = (
-    "The search ran in plain Python, about a hundred times slower, while it was being compiled in the "
-    "background. That happens once: run again in a minute for a better answer."
-)
 
 
 class Algorithm(NamedTuple):
@@ -130,7 +127,7 @@ def _permitted(
     if solver and root_only:
         raise InputError("--root-only runs on HiGHS. Leave --solver out.")
     if solver or export:
-        from placement.controllers.milp.through_pulp import check_export, find_solver
+        from placement.solving.milp.through_pulp import check_export, find_solver
 
         if export:
             check_export(export)

@@ -12,7 +12,15 @@ from placement.network.bounds import require_memory
 from placement.network.geometry import EARTH_RADIUS_KM, straight_km
 from placement.network.scenario import Scenario
 
-__all__ = ["EARTH_RADIUS_KM", "diameter_km", "link_lengths", "link_matrix", "shortest_km", "straight_km"]
+__all__ = [
+    "EARTH_RADIUS_KM",
+    "all_pairs_km",
+    "diameter_km",
+    "link_lengths",
+    "link_matrix",
+    "shortest_km",
+    "straight_km",
+]
 
 
 def link_lengths(scenario: Scenario) -> dict[tuple[int, int], float]:
@@ -47,9 +55,13 @@ def link_matrix(scenario: Scenario) -> csr_matrix:
 
 def shortest_km(scenario: Scenario) -> NDArray[np.float64]:
     """All shortest-path distances; infinite between components."""
-    size = len(scenario.sites)
-    require_memory(8 * size * size, f"the distance matrix of {size:,} sites")
-    return np.asarray(csgraph.dijkstra(link_matrix(scenario)), dtype=np.float64)
+    return all_pairs_km(link_matrix(scenario))
+
+
+def all_pairs_km(links: csr_matrix) -> NDArray[np.float64]:
+    size = links.shape[0]
+    require_memory(9 * size * size, f"The distance matrix of {size:,} sites")
+    return np.asarray(csgraph.dijkstra(links), dtype=np.float64)
 
 
 def diameter_km(scenario: Scenario, seconds: float = math.inf) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sdnplace.cli.options import one_of
 from sdnplace.cli.output import Json, Output, Seed, answer, console, say, table, warn
 from sdnplace.cli.progress import KEEPS_THE_DONE, progress
 
@@ -23,9 +24,9 @@ def embedding(
         ),
     ] = None,
     algorithms: Annotated[
-        str, typer.Option(metavar="NAMES", help="What to run, with commas.")
+        str, typer.Option("--algorithm", "--algorithms", metavar="NAMES", help="What to run, with commas.")
     ] = "auto,compact",
-    objective: Annotated[str, typer.Option(metavar="cost|balance|delay", help="What to minimise.")] = "cost",
+    objective: Annotated[str, one_of(("cost", "balance", "delay"), "What to minimise.")] = "cost",
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each run.")] = 60,
     jobs: Annotated[int, typer.Option(metavar="N", min=1, help="How many of a case's runs go at once.")] = 1,
     seed: Seed = 0,
@@ -34,9 +35,9 @@ def embedding(
 ) -> None:
     """Run auto beside the compact model on HiGHS: objective, bound, gap, time and peak memory."""
     from experiments import embedding_bench as bench
-    from placement.controllers.options import check_search
     from placement.embedding.rules import choice
     from placement.embedding.solve import ALGORITHMS
+    from placement.solving.options import check_search
 
     check_search(seed, time_limit)
     chosen = [choice("algorithm", name.strip(), ALGORITHMS) for name in algorithms.split(",")]

@@ -18,11 +18,18 @@ app = typer.Typer()
 
 @app.command()
 def live(
-    network: Annotated[str, typer.Argument()] = "os3e",
-    moves: Annotated[int, typer.Option(min=1, help="Switch moves to ask for.")] = 100,
-    failures: Annotated[int, typer.Option(min=0, help="Masters to kill, and as many to freeze.")] = 3,
+    network: Annotated[
+        str, typer.Argument(help="os3e, internet2, zoo:NAME, sndlib:NAME or a file.")
+    ] = "os3e",
+    moves: Annotated[int, typer.Option(metavar="N", min=1, help="Switch moves to ask for.")] = 100,
+    failures: Annotated[
+        int,
+        typer.Option(
+            "--kills", "--failures", metavar="N", min=0, help="Masters to kill, and as many to freeze."
+        ),
+    ] = 3,
     soak: Annotated[
-        float, typer.Option(metavar="S", min=0, help="Then run S seconds of busy traffic.")
+        float, typer.Option(metavar="SECONDS", min=0, help="Then run busy traffic for this long.")
     ] = 0.0,
     controllers: Controllers = None,
     connections: Connections = None,
@@ -64,7 +71,7 @@ def flooding(
     networks: Annotated[
         list[str] | None, typer.Argument(help="Default: internet2, os3e and zoo:TataNld.")
     ] = None,
-    periods: Annotated[int, typer.Option(min=1)] = 100,
+    periods: Annotated[int, typer.Option(metavar="N", min=1, help="Planning rounds to simulate.")] = 100,
     seed: Seed = 0,
     as_json: Json = False,
     output: Output = None,
@@ -92,7 +99,7 @@ def flooding(
 
 @app.command()
 def faults(
-    schedules: Annotated[int, typer.Option(min=1)] = 1000,
+    schedules: Annotated[int, typer.Option(metavar="N", min=1, help="How many to run.")] = 1000,
     seed: Seed = 0,
     as_json: Json = False,
     output: Output = None,

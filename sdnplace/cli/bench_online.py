@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from placement.errors import InputError
+from sdnplace.cli.options import one_of
 from sdnplace.cli.output import Json, Output, Seed, answer, console, table, warn
 from sdnplace.cli.progress import KEEPS_THE_DONE, progress
 
@@ -32,10 +33,19 @@ def online(
         Path | None,
         typer.Option(metavar="FOLDER", help="cost: your NAME.substrate.json and NAME.requests.json files."),
     ] = None,
-    stream: Annotated[str | None, typer.Option(metavar="S1|S2", help="domains: only this stream.")] = None,
-    orchestrator: Annotated[str | None, typer.Option(metavar="NAME", help="domains: only this one.")] = None,
+    stream: Annotated[str | None, one_of(("S1", "S2"), "domains: only this stream.")] = None,
+    orchestrator: Annotated[
+        str | None, one_of(("central", "partial", "blind"), "domains: only this one.")
+    ] = None,
     grasp_iterations: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="domains: instead of grasp-rvns's 300 ms.")
+        int | None,
+        typer.Option(
+            "--iterations",
+            "--grasp-iterations",
+            metavar="N",
+            min=1,
+            help="domains: instead of grasp-rvns's 300 ms.",
+        ),
     ] = None,
     share: Annotated[float, typer.Option(metavar="0..1", help="Play only this share of each stream.")] = 1,
     seed: Seed = 0,

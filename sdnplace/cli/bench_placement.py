@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from placement.solving.result import relative_gap
+from sdnplace.cli.options import one_of
 from sdnplace.cli.output import Json, Output, Seed, answer, console, say, table, warn
 from sdnplace.cli.progress import KEEPS_THE_DONE, progress
 
@@ -22,7 +24,7 @@ def placement(
             help="Scenario files, taken as they are, or names, which get seeded demands and limits."
         ),
     ] = None,
-    model: Annotated[str, typer.Option(metavar="energy|capacity", help="What to minimise.")] = "energy",
+    model: Annotated[str, one_of(("energy", "capacity"), "What to minimise.")] = "energy",
     time_limit: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="For auto. Default: 1 to 60, by the network's size."),
@@ -34,8 +36,8 @@ def placement(
 ) -> None:
     """Run auto beside the plain MILP on HiGHS: gap, time, peak memory, and time to the same quality."""
     from experiments.placement_bench import DEFAULT_NETWORKS, compare, drawn_case
-    from placement.controllers.options import check_search
     from placement.network.load import load_network
+    from placement.solving.options import check_search
 
     for limit in (time_limit, peer_time_limit):
         check_search(seed, limit)
@@ -82,5 +84,5 @@ def _quality(run: "Run") -> tuple[str, str]:
     if run.quality is None:
         return "none", ""
     objective, *rest = run.quality
-    gap = "" if run.bound is None or not objective else f"{1 - run.bound / objective:.2%}"
+    gap = "" if run.bound is None or not objective else f"{relative_gap(objective, run.bound):.2%}"
     return f"{objective:.0f}, {rest[0]:.2f}" if rest else f"{objective:.5g}", gap

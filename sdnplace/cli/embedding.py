@@ -6,21 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from placement.errors import InfeasibleError
-from sdnplace.cli import generating
+from placement.files import check_picture
 from sdnplace.cli.network_options import takes_network
+from sdnplace.cli.options import QOS_HELP, Plot, Qos, RequestsFile, TimeLimit, one_of
 from sdnplace.cli.output import Json, Output, Seed, answer, warn
-from sdnplace.cli.placing import Plot
 from sdnplace.cli.progress import KEEPS_THE_BEST, progress
 
 if TYPE_CHECKING:
     from placement.network.scenario import Scenario
 
 app = typer.Typer()
-app.add_typer(generating.app, name="generate")
 
-RequestsFile = Annotated[Path, typer.Argument(help="A requests file, or a folder of ViNE-Yard requests.")]
-_OBJECTIVE = "cost|balance|delay"
-_QOS = "Any of location, delay and resilience, with commas."
+OBJECTIVES = ("cost", "balance", "delay")
+ALGORITHMS = ("auto", "compact", "bp-config", "bp-path", "greedy")
 
 
 @app.command()
@@ -28,11 +26,9 @@ _QOS = "Any of location, delay and resilience, with commas."
 def embed(
     scenario: "Scenario",
     requests: RequestsFile,
-    algorithm: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, compact, bp-config, bp-path or greedy.")
-    ] = "auto",
-    objective: Annotated[str, typer.Option(metavar=_OBJECTIVE, help="What to minimise.")] = "cost",
-    qos: Annotated[list[str] | None, typer.Option(metavar="NAMES", help=_QOS)] = None,
+    algorithm: Annotated[str, one_of(ALGORITHMS, "auto, compact, bp-config, bp-path or greedy.")] = "auto",
+    objective: Annotated[str, one_of(OBJECTIVES, "What to minimise.")] = "cost",
+    qos: Qos = None,
     penalty: Annotated[float, typer.Option(metavar="COST", help="Added for each rejected request.")] = 10000,
     root_only: Annotated[bool, typer.Option("--root-only", help="Stop at the linear relaxation.")] = False,
     solver: Annotated[
@@ -42,15 +38,12 @@ def embed(
         Path | None, typer.Option(metavar="FILE", help="Compact: write the .lp or .mps model.")
     ] = None,
     seed: Seed = 0,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Stop then, with the best answer so far. So does Ctrl-C.")
-    ] = 60,
+    time_limit: TimeLimit = 60,
     plot: Plot = None,
     as_json: Json = False,
     output: Output = None,
 ) -> None:
     """Embed a batch of virtual networks, with a bound on how much better any embedding could be."""
-    from placement.controllers.files import check_picture
     from placement.embedding.request_files import load_requests
     from sdnplace import embedding
     from sdnplace.cli import embedding_reports as reports
@@ -83,17 +76,16 @@ def check_embedding(
     scenario: "Scenario",
     requests: RequestsFile,
     embedding: Annotated[Path, typer.Argument(help="An sdnplace/embedding-1 file, from any tool.")],
-    objective: Annotated[
-        str | None, typer.Option(metavar=_OBJECTIVE, help="Default: the embedding's own.")
+    objective: Annotated[str | None, one_of(OBJECTIVES, "Default: the embedding's own.")] = None,
+    qos: Annotated[
+        list[str] | None, typer.Option(metavar="NAMES", help=f"{QOS_HELP} Default: its own.")
     ] = None,
-    qos: Annotated[list[str] | None, typer.Option(metavar="NAMES", help=f"{_QOS} Default: its own.")] = None,
     penalty: Annotated[float | None, typer.Option(metavar="COST", help="Default: its own.")] = None,
     plot: Plot = None,
     as_json: Json = False,
     output: Output = None,
 ) -> None:
     """Check and score an embedding. Exits with 3 if it breaks a rule."""
-    from placement.controllers.files import check_picture
     from placement.embedding.request_files import load_requests
     from sdnplace import embedding as api
     from sdnplace.cli import embedding_reports as reports

@@ -1,4 +1,4 @@
-"""Embeddings and their progress, as people read them."""
+"""Embeddings and the state of a solve, as people read them."""
 
 from collections.abc import Mapping
 

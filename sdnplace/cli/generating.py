@@ -1,5 +1,6 @@
 """The commands under `generate`."""
 
+import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,19 +10,27 @@ import typer
 from placement.errors import InputError
 from placement.files import write_atomically
 from sdnplace.cli.network_options import takes_network
-from sdnplace.cli.output import Json, Seed, warn
+from sdnplace.cli.output import Json, Seed, answer, say, warn
 
 if TYPE_CHECKING:
+    from placement.embedding.requests import Requests
     from placement.network.scenario import Scenario
 
-app = typer.Typer(help="Generate seeded substrates and requests.", no_args_is_help=True)
+app = typer.Typer(
+    help="Generate seeded substrates, requests and the papers' workloads.", no_args_is_help=True
+)
 
 Span = tuple[float, float]
 Cpu = Annotated[Span, typer.Option(metavar="LOW HIGH", help="The range of cpu.")]
 Bandwidth = Annotated[Span, typer.Option(metavar="LOW HIGH", help="The range of bandwidth, in Mbit/s.")]
 UnitCost = Annotated[Span, typer.Option(metavar="LOW HIGH", help="The range of a link's cost per Mbit/s.")]
 File = Annotated[
-    Path | None, typer.Option("-o", "--output", help="The file to write. Without it, JSON is printed.")
+    Path | None,
+    typer.Option("-o", "--output", metavar="FILE", help="The file to write. Without it, JSON is printed."),
+]
+Folder = Annotated[
+    Path,
+    typer.Option("-o", "--output", metavar="FOLDER", help="Where to write network.json and requests.json."),
 ]
 
 
@@ -119,6 +128,67 @@ def requests(
     if output is not None:
         write_atomically(output, made)
     _finish(made, f"{count:,} requests", as_json, output)
+
+
+@app.command()
+def green(
+    output: Folder,
+    count: Annotated[int, typer.Option("-n", "--count", metavar="N", help="The number of routers.")] = 140,
+    cores: Annotated[
+        float, typer.Option(metavar="N", help="What a virtual router needs of a router's six.")
+    ] = 6,
+    mean_gap: Annotated[float, typer.Option(metavar="SECONDS", help="Between arrivals.")] = 25,
+    duration: Annotated[float, typer.Option(metavar="SECONDS", help="Until the last arrival.")] = 5000,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """The green embedding paper's network and stream, for replay."""
+    from sdnplace.online import generate_green_workload
+
+    made = generate_green_workload(count, cores=cores, mean_gap_s=mean_gap, duration_s=duration, seed=seed)
+    _deliver_workload(*made, output, "--objective energy --qos delay", as_json)
+
+
+@app.command("multi-domain")
+def multi_domain(
+    output: Folder,
+    stream: Annotated[str, typer.Argument(help="S1: 250 long requests. S2: 2,000 short ones.")] = "S1",
+    count: Annotated[
+        int | None, typer.Option("-n", "--count", metavar="N", help="Another number of requests.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """The multi-domain paper's three domains and stream, for replay."""
+    from sdnplace.online import generate_multi_domain_workload
+
+    _deliver_workload(
+        *generate_multi_domain_workload(stream, count=count, seed=seed),
+        output,
+        "--qos location --orchestrator blind",
+        as_json,
+    )
+
+
+def _deliver_workload(
+    scenario: "Scenario", requests: "Requests", folder: Path, options: str, as_json: bool
+) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be made ({error.strerror}). Name a folder that you can write to."
+        ) from None
+    files = {"network": str(folder / "network.json"), "requests": str(folder / "requests.json")}
+    write_atomically(Path(files["network"]), scenario.to_json())
+    write_atomically(Path(files["requests"]), requests.to_json())
+    counts = f"{len(scenario.sites):,} sites and {len(requests.requests):,} requests"
+    answer(
+        files,
+        as_json,
+        None,
+        lambda: say(f"Wrote {counts}. Try:\nsdnplace replay {shlex.join(files.values())} {options}"),
+    )
 
 
 def _deliver_network(scenario: "Scenario", as_json: bool, output: Path | None) -> None:

@@ -2,9 +2,11 @@
 
 import io
 import sys
+from typing import Annotated, Any
 
 import typer
 
+import sdnplace
 from placement.errors import SdnplaceError
 from sdnplace.cli import (
     bench_embedding,
@@ -12,13 +14,14 @@ from sdnplace.cli import (
     bench_online,
     bench_placement,
     embedding,
+    generating,
     live,
     networks,
     online,
     placing,
     running,
 )
-from sdnplace.cli.output import warn
+from sdnplace.cli.output import say, warn
 
 app = typer.Typer(
     help="Place the controllers of a wide-area SDN, offline or on a live network.",
@@ -26,22 +29,50 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (running.app, live.app, placing.app, embedding.app, online.app, networks.app):
-    app.add_typer(commands)
+for commands in (running, live, placing, embedding, online, networks):
+    app.add_typer(commands.app)
+app.add_typer(generating.app, name="generate")
 
 bench = typer.Typer(help="Measure sdnplace beside a peer, in one run.", no_args_is_help=True)
-bench.add_typer(bench_placement.app)
-bench.add_typer(bench_embedding.app)
-bench.add_typer(bench_online.app)
-bench.add_typer(bench_live.app)
+for commands in (bench_placement, bench_embedding, bench_online, bench_live):
+    bench.add_typer(commands.app)
 app.add_typer(bench, name="bench")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"sdnplace {sdnplace.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
+
+
+def _tidy(group: Any) -> None:
+    # These flags default to None, and to check that Typer would import pydantic: half the time of --help.
+    unset = dict.fromkeys(("help", "install_completion", "show_completion"), False)
+    group.context_settings = {**group.context_settings, "default_map": unset}
+    for command in group.commands.values():
+        # The whole first sentence, which Typer would cut at the line's end.
+        command.short_help = (command.help or "").split("\n")[0].split(". ")[0].removesuffix(".") + "."
+        if hasattr(command, "commands"):
+            _tidy(command)
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold letters that the terminal lacks
         sys.stdout.reconfigure(errors="backslashreplace")
+    root = typer.main.get_command(app)
+    _tidy(root)
     try:
-        app(prog_name="sdnplace")
+        root(prog_name="sdnplace")
     except SdnplaceError as error:
         warn(f"sdnplace: {error}")
         sys.exit(error.exit_status)

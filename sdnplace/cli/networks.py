@@ -59,7 +59,12 @@ def convert(
     network: Annotated[str, typer.Argument(help="Any network, or a folder of ViNE-Yard requests.")],
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", help="A .json, .toml or .graphml file. Without it, JSON is printed."),
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="A .json, .toml or .graphml file. Without it, JSON is printed.",
+        ),
     ] = None,
     as_json: Json = False,
     sites: Sites = None,

@@ -1,29 +1,22 @@
-"""The command `replay`, and the papers' workloads under `generate`."""
+"""The command `replay`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from placement.errors import InputError
-from placement.files import write_atomically
-from sdnplace.cli import generating
+from placement.files import check_picture
 from sdnplace.cli.network_options import takes_network
-from sdnplace.cli.output import Json, Output, Seed, answer, say, warn
-from sdnplace.cli.placing import Plot
+from sdnplace.cli.options import Plot, Qos, one_of
+from sdnplace.cli.output import Json, Output, Seed, answer, warn
 from sdnplace.cli.progress import KEEPS_THE_DONE, progress
 
 if TYPE_CHECKING:
-    from placement.embedding.online.decision import Admission
-    from placement.embedding.requests import Requests
     from placement.network.scenario import Scenario
 
 app = typer.Typer()
 
-Folder = Annotated[
-    Path,
-    typer.Option("-o", "--output", metavar="FOLDER", help="Where to write network.json and requests.json."),
-]
+ALGORITHMS = ("auto", "greedy", "green", "bandwidth", "grasp-rvns")
 _ALGORITHM = "auto, greedy, green, bandwidth, grasp-rvns, or your own as FILE.py:FUNCTION."
 _OBJECTIVE = "Default: energy for green and bandwidth, profit among domains, else cost."
 
@@ -33,14 +26,11 @@ _OBJECTIVE = "Default: energy for green and bandwidth, profit among domains, els
 def replay(
     scenario: "Scenario",
     requests: Annotated[Path, typer.Argument(help="Requests with arrivals and lifetimes.")],
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help=_ALGORITHM)] = "auto",
-    objective: Annotated[str | None, typer.Option(metavar="cost|energy|profit", help=_OBJECTIVE)] = None,
-    qos: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAMES", help="Any of location, delay and resilience, with commas."),
-    ] = None,
+    algorithm: Annotated[str, one_of(ALGORITHMS, _ALGORITHM)] = "auto",
+    objective: Annotated[str | None, one_of(("cost", "energy", "profit"), _OBJECTIVE)] = None,
+    qos: Qos = None,
     orchestrator: Annotated[
-        str, typer.Option(metavar="central|partial|blind", help="How much it knows of the domains.")
+        str, one_of(("central", "partial", "blind"), "How much it knows of the domains.")
     ] = "central",
     refuse_losses: Annotated[
         bool, typer.Option("--refuse-losses", help="Domains turn away what would cost more than it pays.")
@@ -76,12 +66,12 @@ def replay(
     output: Output = None,
 ) -> None:
     """Admit a stream of virtual networks, each as it arrives."""
-    from placement.controllers.files import check_picture
     from placement.embedding.online.kernels.loader import KERNEL
     from placement.embedding.online.stream import in_arrival_order
     from placement.embedding.request_files import load_requests
     from sdnplace import online
     from sdnplace.cli import online_reports as reports
+    from sdnplace.cli.own_function import own_function
 
     check_picture(plot)
     stream = load_requests(requests)
@@ -90,7 +80,7 @@ def replay(
         warn("The search is not compiled yet. That takes about half a minute, once.")
     with progress("Deciding", total=len(stream.requests), time_limit=time_limit, hint=KEEPS_THE_DONE) as bar:
         result = online.replay(
-            *(scenario, stream, _own_function(algorithm) if ".py" in algorithm else algorithm),
+            *(scenario, stream, own_function(algorithm) if ".py" in algorithm else algorithm),
             objective=objective,
             qos=qos or (),
             orchestrator=orchestrator,
@@ -112,99 +102,3 @@ def replay(
         online.write_events(result, csv)
     if plot:
         online.plot_replay(result, plot)
-
-
-def _own_function(spec: str) -> "Admission":
-    """What the user's code prints goes to stderr, and what it raises becomes one message with its line."""
-    import contextlib
-    import functools
-    import runpy
-    import sys
-    import traceback
-    from collections.abc import Iterator
-
-    file, _, name = spec.rpartition(":")
-    if not file.endswith(".py") or not Path(file).is_file():
-        raise InputError(
-            f"--algorithm {spec}: name a Python file that exists and a function in it, as mine.py:admit."
-        )
-
-    @contextlib.contextmanager
-    def guarded() -> Iterator[None]:
-        try:
-            with contextlib.redirect_stdout(sys.stderr):
-                yield
-        except Exception as error:
-            lines = [
-                frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file
-            ]
-            where = f"{file}, line {lines[-1]}" if lines else file
-            raise InputError(f"{where}: {type(error).__name__}: {error}. Correct the function.") from None
-
-    with guarded():
-        function = runpy.run_path(file).get(name)
-    if not callable(function):
-        raise InputError(f"{file}: there is no function {name!r} in it. Define {name}(network, request).")
-    admission: Admission = functools.wraps(function)(guarded()(function))
-    return admission
-
-
-@generating.app.command()
-def green(
-    output: Folder,
-    count: Annotated[int, typer.Option("-n", "--count", metavar="N", help="The number of routers.")] = 140,
-    cores: Annotated[
-        float, typer.Option(metavar="N", help="What a virtual router needs of a router's six.")
-    ] = 6,
-    mean_gap: Annotated[float, typer.Option(metavar="SECONDS", help="Between arrivals.")] = 25,
-    duration: Annotated[float, typer.Option(metavar="SECONDS", help="Until the last arrival.")] = 5000,
-    seed: Seed = 0,
-    as_json: Json = False,
-) -> None:
-    """The green embedding paper's network and stream, for replay."""
-    from sdnplace.online import generate_green_workload
-
-    made = generate_green_workload(count, cores=cores, mean_gap_s=mean_gap, duration_s=duration, seed=seed)
-    _deliver(*made, output, "--objective energy --qos delay", as_json)
-
-
-@generating.app.command("multi-domain")
-def multi_domain(
-    output: Folder,
-    stream: Annotated[str, typer.Argument(help="S1: 250 long requests. S2: 2,000 short ones.")] = "S1",
-    count: Annotated[
-        int | None, typer.Option("-n", "--count", metavar="N", help="Another number of requests.")
-    ] = None,
-    seed: Seed = 0,
-    as_json: Json = False,
-) -> None:
-    """The multi-domain paper's three domains and stream, for replay."""
-    from sdnplace.online import generate_multi_domain_workload
-
-    _deliver(
-        *generate_multi_domain_workload(stream, count=count, seed=seed),
-        output,
-        "--qos location --orchestrator blind",
-        as_json,
-    )
-
-
-def _deliver(scenario: "Scenario", requests: "Requests", folder: Path, options: str, as_json: bool) -> None:
-    import shlex
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be made ({error.strerror}). Name a folder that you can write to."
-        ) from None
-    files = {"network": str(folder / "network.json"), "requests": str(folder / "requests.json")}
-    write_atomically(Path(files["network"]), scenario.to_json())
-    write_atomically(Path(files["requests"]), requests.to_json())
-    counts = f"{len(scenario.sites):,} sites and {len(requests.requests):,} requests"
-    answer(
-        files,
-        as_json,
-        None,
-        lambda: say(f"Wrote {counts}. Try:\nsdnplace replay {shlex.join(files.values())} {options}"),
-    )

@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from rich.table import Table
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-Output = Annotated[Path | None, typer.Option("-o", "--output", help="Write the JSON document to this file.")]
-Seed = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
+Output = Annotated[
+    Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the JSON document to this file.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of every random choice.")]
 
 
 def plain(text: str) -> str:

@@ -1,5 +1,6 @@
 """The commands `place`, `evaluate` and `pareto`."""
 
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -7,7 +8,9 @@ import typer
 
 from placement.controllers.catalog import ALGORITHMS
 from placement.errors import InfeasibleError, InputError
+from placement.files import check_picture
 from sdnplace.cli.network_options import takes_network
+from sdnplace.cli.options import Csv, Plot, TimeLimit, one_of
 from sdnplace.cli.output import Json, Output, Seed, answer, warn
 from sdnplace.cli.progress import KEEPS_THE_BEST, progress
 
@@ -16,12 +19,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-TimeLimit = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", help="Stop then, with the best answer so far. So does Ctrl-C."),
-]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .svg, .png or .pdf.")]
-Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write it as a table too.")]
 Weighted = Annotated[bool, typer.Option("--weighted", help="Weigh each switch's distance by its demand.")]
 ControllerFailures = Annotated[int, typer.Option(metavar="N", help="The most controllers that fail at once.")]
 Failures = Annotated[int, typer.Option(metavar="N", help="The most nodes, or links, that fail at once.")]
@@ -32,16 +29,13 @@ _ALGORITHMS = "; ".join(f"{model}: {', '.join(names)}" for model, names in ALGOR
 @takes_network
 def place(
     scenario: "Scenario",
-    model: Annotated[
-        str, typer.Option(metavar="energy|capacity|latency", help="What to minimise.")
-    ] = "energy",
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help=f"{_ALGORITHMS}.")] = "auto",
+    model: Annotated[str, one_of(ALGORITHMS, "What to minimise.")] = "energy",
+    algorithm: Annotated[str, one_of(chain(*ALGORITHMS.values()), f"{_ALGORITHMS}.")] = "auto",
     k: Annotated[
-        int | None, typer.Option("-k", metavar="N", help="Latency: the number of controllers.")
+        int | None,
+        typer.Option("-k", "--controllers", metavar="N", help="Latency: the number of controllers."),
     ] = None,
-    objective: Annotated[
-        str, typer.Option(metavar="mean|worst", help="Latency: k-median or k-centre.")
-    ] = "mean",
+    objective: Annotated[str, one_of(("mean", "worst"), "Latency: k-median or k-centre.")] = "mean",
     weighted: Weighted = False,
     survive: Annotated[
         int, typer.Option(metavar="0|1", help="1 keeps room for the loss of any controller.")
@@ -73,7 +67,6 @@ def place(
     output: Output = None,
 ) -> None:
     """Choose where the controllers go, and which one serves each switch."""
-    from placement.controllers.files import check_picture
     from sdnplace import placing
     from sdnplace.cli import placing_reports as reports
 
@@ -114,12 +107,8 @@ def evaluate(
     placement: Annotated[
         Path, typer.Argument(help="JSON with `assignment` or `controllers`, or a CSV of switch,controller.")
     ],
-    model: Annotated[
-        str | None, typer.Option(metavar="energy|capacity|latency", help="Default: the placement's own.")
-    ] = None,
-    objective: Annotated[
-        str | None, typer.Option(metavar="mean|worst", help="Latency: the objective.")
-    ] = None,
+    model: Annotated[str | None, one_of(ALGORITHMS, "Default: the placement's own.")] = None,
+    objective: Annotated[str | None, one_of(("mean", "worst"), "Latency: the objective.")] = None,
     weighted: Weighted = False,
     controller_failures: ControllerFailures = 1,
     failures: Failures = 1,
@@ -129,7 +118,6 @@ def evaluate(
     output: Output = None,
 ) -> None:
     """Check and score a placement, intact and under failures. Exits with 3 if it breaks a limit."""
-    from placement.controllers.files import check_picture
     from sdnplace import placing
     from sdnplace.cli import placing_reports as reports
 
@@ -159,7 +147,7 @@ def evaluate(
 @takes_network
 def pareto(
     scenario: "Scenario",
-    k: Annotated[int, typer.Option("-k", metavar="N", help="The number of controllers.")],
+    k: Annotated[int, typer.Option("-k", "--controllers", metavar="N", help="The number of controllers.")],
     metrics: Annotated[
         str,
         typer.Option(
@@ -170,7 +158,7 @@ def pareto(
         ),
     ] = "mean_km,worst_km",
     method: Annotated[
-        str, typer.Option(metavar="auto|exhaustive|heuristic", help="auto is exhaustive if time allows.")
+        str, one_of(("auto", "exhaustive", "heuristic"), "auto is exhaustive if time allows.")
     ] = "auto",
     weighted: Weighted = False,
     controller_failures: ControllerFailures = 1,
@@ -183,7 +171,6 @@ def pareto(
     output: Output = None,
 ) -> None:
     """List the placements of k controllers that no other beats in every metric."""
-    from placement.controllers.files import check_picture
     from sdnplace import placing
     from sdnplace.cli import placing_reports as reports
 

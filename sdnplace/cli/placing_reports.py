@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from placement.controllers.assess import assess
-from placement.controllers.files import write_csv
 from placement.controllers.names import a_few
 from placement.controllers.result import Placement
 from placement.controllers.tradeoffs.evaluate import Evaluation
 from placement.controllers.tradeoffs.pareto import Front
+from placement.files import write_csv
 from placement.network.scenario import Scenario
 from placement.network.validation import counted
 from sdnplace.cli.output import console, say, table

@@ -16,13 +16,14 @@ import pytest
 from placement.controllers import routes
 from placement.controllers.assess import assess
 from placement.controllers.energy import problem
-from placement.controllers.kernels import loader
+from placement.controllers.kernels import loader, rebuilding, relaxation
 from placement.controllers.milp import highs
 from placement.controllers.solve import solve
 from placement.errors import InfeasibleError, InputError, MachineError
 from placement.network import bounds
 from placement.network.load import load_network
 from placement.network.scenario import Scenario
+from placement.solving.compiled import cached_name
 from tests.controllers.oracle import Oracle, random_scenario, scenario_of
 
 MODELS = [
@@ -99,17 +100,22 @@ import sys
 from placement.controllers.kernels import loader
 from placement.controllers.solve import solve
 from placement.network.load import load_network
-loader.start_module = lambda *words: print("background:", *words)
+from placement.solving import compiled
+compiled.start_module = lambda *words: print("background:", *words)
 print(len(solve(load_network("os3e")).assignment), "numba" in sys.modules)
-open(sys.argv[1], "w").close()
-print(len(solve(load_network("os3e")).assignment), "energy" in loader._compiled)
+for stale in sys.argv[1:]:
+    open(stale, "w").close()
+print(len(solve(load_network("os3e")).assignment), loader._shared("energy").compiled)
 """
-    stale = tmp_path / f"rebuilding.other_{loader._source_digest()}.nbi"
+    stale = [
+        tmp_path / f"other.{cached_name(entry)}-1.py3{sys.version_info.minor}.nbi"
+        for entry in (relaxation.ascend, rebuilding.rebuild, rebuilding.restore)
+    ]
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run(
-        [sys.executable, "-c", script, stale], env=environment, capture_output=True, text=True
+        [sys.executable, "-c", script, *stale], env=environment, capture_output=True, text=True
     )
-    assert done.stdout.splitlines() == [f"background: {loader.__name__} energy", "34 False", "34 False"], (
+    assert done.stdout.splitlines() == ["background: placement.solving.compiled energy", "34 False"] * 2, (
         done.stderr
     )
 

@@ -7,7 +7,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from placement.controllers.clock import Clock
 from placement.embedding.bounds import knapsack_bound, least_costs, price_alone, price_bandwidth
 from placement.embedding.columns.configurations import ConfigurationMaster
 from placement.embedding.columns.pricer import Pricer
@@ -23,6 +22,7 @@ from placement.embedding.run import Run
 from placement.embedding.search import Search
 from placement.embedding.solve import _named
 from placement.network.scenario import Scenario
+from placement.solving.clock import Clock
 from sdnplace.embedding import check_embedding, generate_requests, generate_substrate
 from tests.embedding import oracle
 

@@ -9,10 +9,11 @@ from placement.controllers.capacity.chain import Annealer, Found
 from placement.controllers.capacity.problem import Problem, build_problem
 from placement.controllers.capacity.program import Proof, capacity_program, controller_weight, read_proof
 from placement.controllers.capacity.savings import savings_placement
-from placement.controllers.clock import Clock
-from placement.controllers.kernels.loader import UNCOMPILED_NOTE, UNCOMPILED_S, kernels_for
-from placement.controllers.milp.highs import run_highs
+from placement.controllers.kernels.loader import UNCOMPILED_S, kernels_for
 from placement.controllers.task import IMPOSSIBLE, Answer, Task
+from placement.solving.clock import Clock
+from placement.solving.compiled import UNCOMPILED_NOTE
+from placement.solving.milp.highs import run_highs
 
 # First temperatures, as shares of a switch's typical distance to its controller.
 HOT, WARM, MILD = 1.0, 0.3, 0.1

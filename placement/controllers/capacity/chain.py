@@ -1,16 +1,16 @@
 """Annealing runs over the capacity model."""
 
 from dataclasses import dataclass
-from types import SimpleNamespace
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.controllers.capacity.problem import Problem
-from placement.controllers.clock import Clock
 from placement.controllers.kernels.annealing import BEST, STEER_EVERY, Clusters, Network
 from placement.controllers.kernels.failover import new_failover
 from placement.controllers.task import Task
+from placement.solving.arrays import Floats, Ints
+from placement.solving.clock import Clock
+from placement.solving.compiled import KernelSet
 
 NEAREST_LISTED = 48
 # The last temperature, as a share of a switch's typical distance to its controller.
@@ -28,7 +28,7 @@ class Found:
 
 
 class Annealer:
-    def __init__(self, task: Task, problem: Problem, kernels: SimpleNamespace) -> None:
+    def __init__(self, task: Task, problem: Problem, kernels: KernelSet) -> None:
         self.problem, self.kernels = problem, kernels
         size, km = problem.size, problem.km
         dearest = problem.cost.max(axis=1, where=np.isfinite(problem.cost), initial=0)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints, at_least, at_most
 from placement.controllers.capacity.limits import limits_of
 from placement.controllers.counts import sharing_bound
 from placement.controllers.task import Task
+from placement.solving.arrays import Flags, Floats, Ints, at_least, at_most
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from placement.controllers.arrays import Ints
 from placement.controllers.capacity.problem import Problem
 from placement.controllers.milp.location import Location
 from placement.controllers.task import Answer, Task
+from placement.solving.arrays import Ints
 
 # The two objectives share one sum, in which distance is the small part.
 GAP = 1e-9

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
 from placement.controllers.capacity.problem import Problem
+from placement.solving.arrays import Flags, Floats, Ints
 
 CORES_TRIED = 3
 

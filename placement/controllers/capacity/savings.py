@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.controllers.capacity.problem import Problem, build_problem
 from placement.controllers.capacity.repair import repair
-from placement.controllers.clock import Clock
 from placement.controllers.counts import wasted_space_bound
 from placement.controllers.task import IMPOSSIBLE, Answer, Task
+from placement.solving.arrays import Floats, Ints
+from placement.solving.clock import Clock
 
 
 def blp(task: Task) -> Answer:

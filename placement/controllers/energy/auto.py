@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Ints
-from placement.controllers.clock import Clock
 from placement.controllers.counts import fewest_controllers
 from placement.controllers.energy.bound import Relaxation, Tree
 from placement.controllers.energy.chain import Chain, favouring, merged, search_pairs
 from placement.controllers.energy.problem import Problem, build_problem
 from placement.controllers.energy.program import energy_program
-from placement.controllers.kernels.loader import UNCOMPILED_NOTE, UNCOMPILED_S, kernels_for
+from placement.controllers.kernels.loader import UNCOMPILED_S, kernels_for
 from placement.controllers.kernels.rebuilding import EXCESS_PRICED, PRICED
-from placement.controllers.milp.highs import run_highs
 from placement.controllers.milp.location import variable_count
 from placement.controllers.task import IMPOSSIBLE, Answer, Task
+from placement.solving.arrays import Flags, Ints
+from placement.solving.clock import Clock
+from placement.solving.compiled import UNCOMPILED_NOTE
+from placement.solving.milp.highs import run_highs
 
 # Temperatures, as shares of the mean cost of a switch.
 HOT, WARM, MILD, COLD = 0.5, 0.2, 0.1, 0.01

@@ -3,14 +3,14 @@
 import copy
 import math
 from collections.abc import Iterator
-from types import SimpleNamespace
 
 import numpy as np
 
-from placement.controllers.arrays import Flags
-from placement.controllers.clock import Clock
 from placement.controllers.energy.problem import Problem
 from placement.controllers.kernels.relaxation import BOUND, FAILURES, ROUNDS, STEP, Dual, Sites
+from placement.solving.arrays import Flags
+from placement.solving.clock import Clock
+from placement.solving.compiled import KernelSet
 
 ROUNDS_PER_BRANCH = 80
 
@@ -19,7 +19,7 @@ class Relaxation:
     """With `with_moves`, it bounds the cost together with the price of moves."""
 
     def __init__(
-        self, problem: Problem, kernels: SimpleNamespace, candidate: Flags, fewest: int, with_moves: bool
+        self, problem: Problem, kernels: KernelSet, candidate: Flags, fewest: int, with_moves: bool
     ) -> None:
         self.problem, self.kernels, size = problem, kernels, problem.size
         self.cost = problem.cost + with_moves * problem.move_cost

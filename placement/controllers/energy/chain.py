@@ -1,15 +1,14 @@
 """One annealing run over the energy model, and the merging of two runs' results."""
 
-from types import SimpleNamespace
-
 import numpy as np
 from scipy.sparse import coo_matrix, csgraph
 
-from placement.controllers.arrays import Floats, Ints
-from placement.controllers.clock import Clock
 from placement.controllers.energy.problem import Problem
 from placement.controllers.kernels.failover import new_failover
 from placement.controllers.kernels.rebuilding import BEST, RTT_PRICE, STRICT, Layout, Pairs
+from placement.solving.arrays import Floats, Ints
+from placement.solving.clock import Clock
+from placement.solving.compiled import KernelSet
 
 # The last part of a run returns to the best placement, and keeps within the RTT budget.
 STRICT_FROM = 0.9
@@ -51,7 +50,7 @@ def favouring(pairs: Pairs, openness: Floats) -> Pairs:
 
 class Chain:
     def __init__(
-        self, problem: Problem, kernels: SimpleNamespace, survive: bool, rule: int, seed: list[int]
+        self, problem: Problem, kernels: KernelSet, survive: bool, rule: int, seed: list[int]
     ) -> None:
         size = problem.size
         self.kernels, self.rule, self.rng = kernels, rule, np.random.default_rng(seed)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
 from placement.controllers.energy.problem import Problem, build_problem
 from placement.controllers.task import IMPOSSIBLE, Answer, Task
+from placement.solving.arrays import Flags, Floats, Ints
 
 # After this many solves the remaining links go in batches, and the last batch is then halved a few times.
 SINGLE_REMOVALS, BATCHES, HALVINGS = 12, 10, 3

@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse import csgraph
 
-from placement.controllers.arrays import Floats
 from placement.controllers.routes import Keyed, Routes, routes_of
 from placement.network.bounds import require_memory
 from placement.network.distances import straight_km
 from placement.network.scenario import Scenario
+from placement.solving.arrays import Floats
 
 
 def link_sums(scenario: Scenario, routes: Routes) -> Floats:

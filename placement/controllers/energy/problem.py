@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from placement.controllers.arrays import Flags, Floats, Ints, at_most
 from placement.controllers.energy.tariff import Tariff
 from placement.controllers.task import Task
 from placement.network.bounds import require_memory
+from placement.solving.arrays import Flags, Floats, Ints, at_most
 
 # Networks up to this size keep every pair. Larger ones keep each switch's nearest sites.
 ALL_PAIRS_SITES = 300

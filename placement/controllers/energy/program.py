@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Flags
 from placement.controllers.energy.problem import Problem
 from placement.controllers.milp.location import ROW_SCALE, Location
+from placement.solving.arrays import Flags
 
 
 def energy_program(problem: Problem, survive: bool, fewest: int = 0, kept: Flags | None = None) -> Location:

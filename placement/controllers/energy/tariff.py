@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.controllers.energy.per_link import link_sums
 from placement.controllers.routes import routes_of
 from placement.network.scenario import Scenario
+from placement.solving.arrays import Floats, Ints
 
 
 class Legs(NamedTuple):

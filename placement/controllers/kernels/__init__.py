@@ -1,1 +1,1 @@
-"""Hot loops, written in the part of Python that Numba compiles. `loader` compiles them."""
+"""Hot loops, written in the part of Python that Numba compiles."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from placement.controllers.arrays import Flags, Floats, Ints
 from placement.controllers.kernels.failover import Failover, strand
+from placement.solving.arrays import Flags, Floats, Ints
 
 __all__ = ["anneal"]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
+from placement.solving.arrays import Floats, Ints
 
 
 class Failover(NamedTuple):

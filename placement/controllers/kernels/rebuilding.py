@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from placement.controllers.arrays import Floats, Ints
 from placement.controllers.kernels.failover import Failover, strand
+from placement.solving.arrays import Floats, Ints
 
 __all__ = ["rebuild", "restore"]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
+from placement.solving.arrays import Flags, Floats, Ints
 
 __all__ = ["ascend"]
 

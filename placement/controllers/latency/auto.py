@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Ints
 from placement.controllers.latency.centre import k_centre
 from placement.controllers.latency.median import k_median
 from placement.controllers.latency.problem import Problem, build_problem
 from placement.controllers.task import Answer, Task
+from placement.solving.arrays import Ints
 
 # Without a time limit, a proof that takes longer than this is given up.
 DEFAULT_S = 20.0

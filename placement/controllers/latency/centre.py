@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Ints
-from placement.controllers.clock import Clock
 from placement.controllers.latency.median import swap_descent
 from placement.controllers.latency.problem import Problem
-from placement.controllers.milp.highs import run_highs
-from placement.controllers.milp.program import Program
+from placement.solving.arrays import Flags, Ints
+from placement.solving.clock import Clock
+from placement.solving.milp.highs import run_highs
+from placement.solving.milp.program import Program
 
 
 def k_centre(problem: Problem, chosen: Ints, clock: Clock, seed: int) -> tuple[Ints, float]:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
-from placement.controllers.clock import Clock
 from placement.controllers.latency.problem import Problem
 from placement.controllers.latency.program import LatencyProgram
-from placement.controllers.milp.highs import run_highs
+from placement.solving.arrays import Flags, Floats, Ints
+from placement.solving.clock import Clock
+from placement.solving.milp.highs import run_highs
 
 SWAP_BLOCK = 64
 ROUNDS, ROUNDS_PER_SWAP = 1500, 150

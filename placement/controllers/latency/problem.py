@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.controllers.assess import latency_weights
 from placement.controllers.names import nearest_assignment
 from placement.controllers.task import Task
+from placement.solving.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

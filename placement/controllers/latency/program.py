@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
 from placement.controllers.latency.problem import Problem
 from placement.controllers.milp.location import Location
-from placement.controllers.milp.program import Outcome
 from placement.controllers.task import Answer
+from placement.solving.arrays import Flags, Floats, Ints
+from placement.solving.milp.program import Outcome
 
 
 class LatencyProgram:

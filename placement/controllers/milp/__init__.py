@@ -1,1 +1,1 @@
-"""Integer programs, and the ways to solve or export them."""
+"""The integer programs of the placement models."""

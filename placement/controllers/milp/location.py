@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
-from placement.controllers.milp.program import Outcome, Program, Term
 from placement.controllers.task import Answer
+from placement.solving.arrays import Flags, Floats, Ints
+from placement.solving.milp.program import Outcome, Program, Term
 
 # Rows are scaled to this, so that a solver's absolute tolerance is far below the check's relative one.
 ROW_SCALE = 1e4

@@ -3,15 +3,12 @@
 import json
 from dataclasses import replace
 
-from placement.controllers.arrays import Floats
-from placement.controllers.milp.highs import run_highs
 from placement.controllers.milp.location import Location
-from placement.controllers.milp.program import Outcome
 from placement.controllers.task import Answer, Task
 from placement.network.bounds import require_memory
-
-# About what HiGHS holds at the root for a variable and its row.
-BYTES_PER_VARIABLE = 3000
+from placement.solving.arrays import Floats
+from placement.solving.milp.highs import run_highs
+from placement.solving.milp.program import BYTES_PER_VARIABLE, Outcome
 
 
 def require_room(task: Task, variables: float) -> None:
@@ -39,7 +36,7 @@ def run_program(task: Task, location: Location, start: Floats | None, meaning: s
             task.report(site)
 
     if task.export is not None:
-        from placement.controllers.milp.through_pulp import export
+        from placement.solving.milp.through_pulp import export
 
         # Variables carry sites' numbers, and names stand only in comments, cut to the formats' line length.
         sites = [f"site {i} is {json.dumps(name)[:70]}" for i, name in enumerate(task.scenario.names)]
@@ -48,6 +45,6 @@ def run_program(task: Task, location: Location, start: Floats | None, meaning: s
             export(program, task.export)
     if task.solver is None:
         return run_highs(program, task.clock, start, task.seed, report)
-    from placement.controllers.milp.through_pulp import run_pulp
+    from placement.solving.milp.through_pulp import run_pulp
 
     return run_pulp(program, task.solver, task.clock, start)

@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from placement.controllers.arrays import KM_DIGITS, ROUNDING, Flags, Floats, Ints
 from placement.controllers.assess import Violation, assess
 from placement.controllers.catalog import LatencyObjective, check_model
-from placement.controllers.clock import Clock
 from placement.controllers.files import Proposal
 from placement.controllers.names import a_few, by_name, every_switch, nearest_assignment, site_numbers
-from placement.controllers.options import assumed_defaults, check_objective, check_search
+from placement.controllers.options import assumed_defaults, check_objective
 from placement.controllers.routes import routes_of
 from placement.controllers.tradeoffs.failures import (
     KINDS,
@@ -24,6 +22,9 @@ from placement.controllers.tradeoffs.failures import (
     failure_sets,
 )
 from placement.network.scenario import Scenario
+from placement.solving.arrays import KM_DIGITS, ROUNDING, Flags, Floats, Ints
+from placement.solving.clock import Clock
+from placement.solving.options import check_search
 
 FORMAT = "sdnplace/evaluation-1"
 DEFAULT_S = 60.0

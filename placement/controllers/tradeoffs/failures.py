@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix, triu
 
-from placement.controllers.arrays import KM_DIGITS, Floats, Ints
 from placement.controllers.routes import Routes
 from placement.errors import InputError
+from placement.solving.arrays import KM_DIGITS, Floats, Ints
 
 Kind = Literal["controller", "node", "link"]
 KINDS: tuple[Kind, ...] = ("controller", "node", "link")

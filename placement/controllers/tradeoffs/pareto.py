@@ -8,12 +8,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
-from placement.controllers.clock import Clock
 from placement.controllers.explain import check_structure
 from placement.controllers.latency.auto import choose
 from placement.controllers.latency.problem import build_problem
-from placement.controllers.options import check_count, check_search
+from placement.controllers.options import check_count
 from placement.controllers.task import Task
 from placement.controllers.tradeoffs.failures import check_failures
 from placement.controllers.tradeoffs.scores import Scorer, check_metrics
@@ -21,6 +19,9 @@ from placement.errors import InfeasibleError, InputError, suggestion
 from placement.network.bounds import require_memory
 from placement.network.components import require_connected
 from placement.network.scenario import Scenario
+from placement.solving.arrays import Flags, Floats, Ints
+from placement.solving.clock import Clock
+from placement.solving.options import check_search
 
 FORMAT = "sdnplace/pareto-1"
 Method = Literal["auto", "exhaustive", "heuristic"]

@@ -5,9 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
 from placement.controllers.assess import latency_weights
-from placement.controllers.clock import Clock
 from placement.controllers.routes import routes_of
 from placement.controllers.tradeoffs.failures import (
     KINDS,
@@ -19,6 +17,8 @@ from placement.controllers.tradeoffs.failures import (
 )
 from placement.errors import InputError, suggestion
 from placement.network.scenario import Scenario
+from placement.solving.arrays import Flags, Floats, Ints
+from placement.solving.clock import Clock
 
 _INTACT = {
     "mean_km": "mean distance to a controller (km)",

@@ -5,9 +5,9 @@ from math import ceil, floor
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.embedding.columns.choices import Restrictions
 from placement.embedding.columns.master import TRACE, Master
+from placement.solving.arrays import Floats, Ints
 
 
 def branches(master: Master, shares: Floats, strengthened: bool) -> list[Restrictions]:

@@ -9,8 +9,8 @@ from math import inf
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.embedding.problem import Mapping, Problem
+from placement.solving.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

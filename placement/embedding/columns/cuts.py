@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
-from placement.controllers.clock import Clock
 from placement.embedding.columns.choices import Choices
 from placement.embedding.run import Run
+from placement.solving.arrays import Floats, Ints
+from placement.solving.clock import Clock
 
 LEAST_VIOLATION = 0.01
 LARGEST_LIMIT = 24

@@ -8,18 +8,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from placement.controllers.arrays import Floats, Ints
-from placement.controllers.clock import Clock
 from placement.embedding.columns.choices import Restrictions
 from placement.embedding.columns.pricer import Pricer
 from placement.embedding.problem import Solution
 from placement.embedding.run import Run
+from placement.solving.arrays import Floats, Ints
+from placement.solving.clock import Clock
+from placement.solving.milp.highs import quiet_highs, run_until
 
 Entries = tuple[Ints, Ints, Floats]
 # A share below this is the simplex method's rounding.
@@ -66,9 +67,7 @@ class Master(ABC):
         self._used_at = np.zeros(0, dtype=np.int64)
         self.entry_column = self.entry_choice = np.zeros(0, dtype=np.int64)
         self._solves, self._patience_s = 0, 0.25
-        self.highs = highspy.Highs()
-        for name, value in {"output_flag": False, "presolve": "off", "random_seed": run.seed % 2**31}.items():
-            self.highs.setOptionValue(name, value)
+        self.highs = quiet_highs(presolve="off", random_seed=run.seed % 2**31)
         self.add_rows(self.count_row, -np.inf, 1.0)
         self.add_rows(1, -np.inf, np.inf)
 
@@ -224,10 +223,8 @@ class Master(ABC):
         start = set(self.columns_of(self.run.best))
         self.add(sorted(start))
         self.restrict(Restrictions())
-        integer, size = highspy.Highs(), self.first + len(self.columns)
-        options = {"output_flag": False, "mip_rel_gap": 1e-7, "mip_feasibility_tolerance": 1e-9}
-        for name, value in {**options, "time_limit": float(clock.left_s)}.items():
-            integer.setOptionValue(name, value)
+        integer = quiet_highs(mip_rel_gap=1e-7, mip_feasibility_tolerance=1e-9)
+        size = self.first + len(self.columns)
         integer.passModel(self.highs.getLp())
         numbers = np.arange(size, dtype=np.int32)
         integer.changeColsIntegrality(size, numbers, np.ones(size, dtype=np.uint8))
@@ -235,12 +232,6 @@ class Master(ABC):
         integer.setSolution(
             size, numbers, np.array([*rejected, 0, *(c in start for c in self.columns)], dtype=float)
         )
-
-        def stop_if_due(event: Any) -> None:
-            if clock.expired:
-                event.interrupt()
-
-        integer.cbMipInterrupt.subscribe(stop_if_due)
-        integer.run()
+        run_until(integer, clock)
         if integer.getSolution().value_valid:
             self.run.offer(self.rounded(np.round(integer.getSolution().col_value)[self.first :]))

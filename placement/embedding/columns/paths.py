@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from placement.controllers.arrays import Flags, Floats, Ints
-from placement.controllers.clock import Clock
 from placement.embedding.columns.master import TRACE, Column, Entries, Master, Priced
 from placement.embedding.problem import Mapping, Solution
 from placement.embedding.run import Run
 from placement.network.bounds import require_memory
+from placement.solving.arrays import Flags, Floats, Ints
+from placement.solving.clock import Clock
 
 BYTES_PER_ROW = 1500
 

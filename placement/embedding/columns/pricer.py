@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.embedding.columns.choices import Choices
 from placement.embedding.problem import Mapping, Problem
 from placement.embedding.router import Router
+from placement.solving.arrays import Floats, Ints
 
 MAX_TABLE_ENTRIES = 30_000_000
 

@@ -5,7 +5,6 @@ from itertools import count
 
 import numpy as np
 
-from placement.controllers.clock import Clock
 from placement.embedding.columns.branching import branches
 from placement.embedding.columns.choices import Restrictions
 from placement.embedding.columns.configurations import ConfigurationMaster
@@ -13,6 +12,7 @@ from placement.embedding.columns.master import Master, Relaxation
 from placement.embedding.columns.paths import PathMaster
 from placement.embedding.greedy import solve_greedy
 from placement.embedding.run import Run
+from placement.solving.clock import Clock
 
 INTEGER_MASTER_S = 30.0
 INTEGER_MASTER_SHARE = 0.3

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from placement.embedding.kernels.arrays import Flags, Floats, Ints
+from placement.solving.arrays import Flags, Floats, Ints
 
 __all__ = ["lift_cover"]
 

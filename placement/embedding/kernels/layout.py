@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from placement.embedding.kernels.arrays import FlagTable, Floats, IntCube, Ints, IntTable
 from placement.embedding.kernels.paths import Frontier, Graph, reach
 from placement.embedding.kernels.routes import Detours, find_route
+from placement.solving.arrays import FlagTable, Floats, IntCube, Ints, IntTable
 
 # The layers of a layout: as it is, before this neighbourhood, before this move, and the best seen.
 NOW, SAVED, SPARE, BEST = range(4)

@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from placement.embedding.kernels.arrays import Floats, FloatTable, Ints, IntTable
 from placement.embedding.kernels.pools import DELAY, WEIGHT, Pool
+from placement.solving.arrays import Floats, FloatTable, Ints, IntTable
 
 __all__ = ["pack"]
+
+# Packing makes millions of short calls a second, each of which would copy its arrays' descriptors.
+INLINE_HELPERS = True
 
 # The columns of the market, which has a row for each resource.
 LOAD, CAPACITY, PER_DEMAND, TOLL, FINE, PRICE, AIM, UNIT_COST = range(8)

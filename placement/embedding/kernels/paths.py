@@ -7,7 +7,7 @@ per arc and not negative; an infinite weight closes the arc.
 from math import inf
 from typing import NamedTuple
 
-from placement.embedding.kernels.arrays import Floats, Ints
+from placement.solving.arrays import Floats, Ints
 
 EVERYWHERE = NOT_FOUND = -1
 OUT_OF_LABELS = -2

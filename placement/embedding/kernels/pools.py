@@ -3,8 +3,8 @@
 from math import inf
 from typing import NamedTuple
 
-from placement.embedding.kernels.arrays import Floats, FloatTable, Ints, IntTable
 from placement.embedding.kernels.paths import Frontier, Graph, drop_top, push, write_labels
+from placement.solving.arrays import Floats, FloatTable, Ints, IntTable
 
 __all__ = ["list_paths"]
 

@@ -4,9 +4,9 @@ from math import inf
 
 import numpy as np
 
-from placement.embedding.kernels.arrays import FloatCube, Floats, FloatTable, Ints, IntTable
 from placement.embedding.kernels.paths import Frontier, Graph, reach
 from placement.embedding.kernels.routes import Detours, find_route
+from placement.solving.arrays import FloatCube, Floats, FloatTable, Ints, IntTable
 
 __all__ = ["assign", "tabulate"]
 

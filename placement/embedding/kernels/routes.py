@@ -3,7 +3,6 @@
 from math import inf
 from typing import NamedTuple
 
-from placement.embedding.kernels.arrays import Floats, FloatTable, Ints, IntTable
 from placement.embedding.kernels.paths import (
     EVERYWHERE,
     NOT_FOUND,
@@ -15,6 +14,7 @@ from placement.embedding.kernels.paths import (
     write_labels,
     write_path,
 )
+from placement.solving.arrays import Floats, FloatTable, Ints, IntTable
 
 MULTIPLIER_ROUNDS = 8
 

@@ -8,7 +8,6 @@ from math import exp, inf, log
 
 from numpy.random import Generator
 
-from placement.embedding.kernels.arrays import Floats, Ints
 from placement.embedding.kernels.layout import (
     BEST,
     COST,
@@ -27,6 +26,7 @@ from placement.embedding.kernels.layout import (
     lift_node,
     mend,
 )
+from placement.solving.arrays import Floats, Ints
 
 __all__ = ["anneal"]
 

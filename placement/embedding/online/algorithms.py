@@ -5,7 +5,6 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import NamedTuple
 
-from placement.controllers.options import check_search
 from placement.embedding.online.decision import Admission, Decision, Rejection, Settings
 from placement.embedding.online.demand import Demand
 from placement.embedding.online.energy import domain_names
@@ -17,6 +16,7 @@ from placement.embedding.rules import choice
 from placement.errors import InputError
 from placement.network.scenario import Scenario
 from placement.network.validation import shown
+from placement.solving.options import check_search
 
 OBJECTIVES = ("cost", "energy", "profit")
 Method = Callable[[ResidualNetwork, Request, Settings], Decision]

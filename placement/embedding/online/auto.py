@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from placement.controllers.arrays import Floats
 from placement.embedding.online.costs import Costs, objective_costs
 from placement.embedding.online.decision import Decision, Settings
 from placement.embedding.online.demand import Demand
 from placement.embedding.online.kernels.search import REBUILD
 from placement.embedding.online.workspace import Workspace
+from placement.solving.arrays import Floats
 
 ITERATIONS = {"cost": 200, "energy": 900, "profit": 300}
 # The search starts afresh after at most this many iterations.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.controllers.arrays import Floats
 from placement.embedding.online.demand import Demand
+from placement.solving.arrays import Floats
 
 
 class Costs(NamedTuple):

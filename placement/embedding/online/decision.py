@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from placement.controllers.clock import Clock
 from placement.embedding.online.residual import ResidualNetwork
 from placement.embedding.requests import Request
 from placement.embedding.result import RequestEmbedding
+from placement.solving.clock import Clock
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.sparse import csgraph, csr_matrix
 
-from placement.controllers.arrays import Flags, Floats, Ints
+from placement.embedding.graphs import homeless_nodes
 from placement.embedding.online.decision import Rejection
 from placement.embedding.online.residual import ResidualNetwork
 from placement.embedding.requests import Request
 from placement.embedding.result import LinkEmbedding, RequestEmbedding
 from placement.network.validation import shown
+from placement.solving.arrays import Flags, Floats, Ints
 
 _LACKS = {
     "range": "no site in range: none may host node {}",
@@ -45,11 +45,7 @@ class Demand:
 
     def homeless(self) -> Ints:
         """The fewest nodes without which each of the others has a site of its own."""
-        if self.allowed.sum(axis=1).min() >= len(self.allowed):
-            return np.zeros(0, dtype=np.int64)
-        return np.flatnonzero(
-            csgraph.maximum_bipartite_matching(csr_matrix(self.allowed), perm_type="column") < 0
-        )
+        return homeless_nodes(self.allowed)
 
     def refusal(self) -> Rejection | None:
         if not len(self.homeless()):

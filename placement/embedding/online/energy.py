@@ -10,13 +10,13 @@ from typing import Self
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.embedding.requests import Request
 from placement.embedding.rules import Substrate
 from placement.errors import InputError
 from placement.network.geometry import straight_km
 from placement.network.scenario import Border, Domain, Power, Scenario, Site
 from placement.network.validation import listed
+from placement.solving.arrays import Floats, Ints
 
 UNKNOWN_KM = 1.0
 

@@ -8,17 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from placement.controllers.arrays import ROUNDING, Floats, Ints
-from placement.controllers.milp.highs import run_highs
-from placement.controllers.milp.program import Outcome, Program
 from placement.embedding.online.auto import searched
 from placement.embedding.online.costs import Costs, objective_costs
 from placement.embedding.online.decision import Decision, Rejection, Settings
 from placement.embedding.online.demand import Demand
 from placement.errors import InfeasibleError
 from placement.network.bounds import require_memory
+from placement.solving.arrays import ROUNDING, Floats, Ints
+from placement.solving.milp.highs import run_highs
+from placement.solving.milp.program import BYTES_PER_VARIABLE, Outcome, Program
 
-BYTES_PER_VARIABLE = 3000
 # HiGHS's own tolerance would let a link carry a millionth too much.
 _STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csgraph, csr_matrix
+from scipy.sparse import csgraph
 
-from placement.controllers.arrays import Floats, Ints, at_most
+from placement.embedding.graphs import arc_matrix
 from placement.embedding.kernels.paths import Graph
 from placement.embedding.requests import VirtualNode
 from placement.network.scenario import Image, Scenario
+from placement.solving.arrays import Floats, Ints, at_most
 
 MEGABITS_PER_MB = 8
 NO_IMAGE = -1
@@ -65,6 +66,6 @@ class Repositories:
             return np.full(len(names), np.inf), np.full(len(names), -1)
         arcs = np.flatnonzero(np.repeat(self._free > 0, 2))
         seconds = graph.delay_ms[arcs] / 1000 + MEGABITS_PER_MB * image.size_mb / self._free[arcs >> 1]
-        matrix = csr_matrix((seconds, (graph.head[arcs ^ 1], graph.head[arcs])), shape=(len(names),) * 2)
+        matrix = arc_matrix(graph, arcs, seconds)
         times, before, _ = csgraph.dijkstra(matrix, indices=sources, min_only=True, return_predecessors=True)
         return times, before

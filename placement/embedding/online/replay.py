@@ -6,8 +6,6 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from placement.controllers.clock import Clock
-from placement.controllers.options import check_search
 from placement.embedding.online.accounts import Accounts
 from placement.embedding.online.algorithms import Method, algorithm_name, method_of
 from placement.embedding.online.decision import Admission, Rejection, Settings
@@ -24,12 +22,11 @@ from placement.embedding.rules import choice, qos_notes
 from placement.errors import InfeasibleError, InputError, SdnplaceError
 from placement.network.scenario import Prices
 from placement.network.validation import counted
+from placement.solving.clock import Clock
+from placement.solving.compiled import UNCOMPILED_NOTE
+from placement.solving.options import check_search
 
 UNDECIDED = "undecided: the run was stopped before it arrived"
-UNCOMPILED_NOTE = (
-    "So as to keep the time limit, the search began in plain Python, which is about a hundred times slower, "
-    "while it was compiled in the background. That happens once."
-)
 
 
 class _Player:

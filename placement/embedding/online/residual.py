@@ -9,7 +9,6 @@ from typing import Self
 
 import numpy as np
 
-from placement.controllers.arrays import ROUNDING, Flags, Floats
 from placement.embedding.check import check
 from placement.embedding.online.energy import EnergyModel
 from placement.embedding.online.images import NO_IMAGE, ImageTransfer, Repositories
@@ -20,6 +19,7 @@ from placement.embedding.rules import Rules, Substrate
 from placement.errors import InfeasibleError, InputError, suggestion
 from placement.network.scenario import Scenario
 from placement.network.validation import shown
+from placement.solving.arrays import ROUNDING, Flags, Floats
 
 # Solvers may use this share more than there is, so that decimal demands can fill a device exactly.
 _LEEWAY = ROUNDING / 10

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from placement.embedding.online.images import ImageTransfer
 from placement.embedding.result import FORMAT, RequestEmbedding
+from placement.solving.result import Result
 
 
 class Event(NamedTuple):
@@ -30,12 +31,15 @@ class Event(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Replay:
+class Replay(Result):
     """Every decision of a stream, each of which passed the check. `seconds` leaves out reading and compiling.
 
     `objective` is the total cost, the mean watts or the profit. `rejected` gives reasons as `KIND: detail`.
     `transfers` says for each request and node which image it runs, and `messages` counts them by type.
     """
+
+    # No run without foresight is proven optimal.
+    status, bound = "feasible", None
 
     algorithm: str
     objective: float
@@ -51,8 +55,8 @@ class Replay:
     events: list[Event] = field(default_factory=list, repr=False)
 
     def to_document(self) -> dict[str, Any]:
-        """All but the events. No run without foresight is proven optimal, so there is no bound."""
-        document = {"format": FORMAT, "status": "feasible", "bound": None, **vars(self)}
+        """All but the events."""
+        document = self._document(FORMAT)
         del document["events"]
         return document | {
             "embeddings": {name: each.model_dump(mode="json") for name, each in self.embeddings.items()},

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from placement.controllers.arrays import Floats, Ints
 from placement.embedding.kernels.paths import Frontier, Graph
 from placement.embedding.kernels.routes import Detours
 from placement.embedding.online.costs import Costs
@@ -11,6 +10,7 @@ from placement.embedding.online.demand import Demand
 from placement.embedding.online.kernels.draft import BEST, NOWHERE, Draft, PathTools, Task
 from placement.embedding.online.kernels.loader import KERNEL
 from placement.network.bounds import require_memory
+from placement.solving.arrays import Floats, Ints
 
 LABELS_PER_ARC = 8
 

@@ -7,8 +7,9 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph, csr_matrix
+from scipy.sparse import csgraph
 
+from placement.embedding.graphs import arc_matrix
 from placement.embedding.online.algorithms import Method
 from placement.embedding.online.costs import objective_costs
 from placement.embedding.online.decision import Rejection, Settings
@@ -153,11 +154,8 @@ class Provider:
         for link in crossing:
             arcs = np.flatnonzero(np.repeat(demand.room >= problem.bandwidth[link], 2))
             weight = (costs.link_fee + problem.bandwidth[link] * costs.linear)[arcs >> 1]
-            matrix = csr_matrix(
-                (weight, (graph.head[arcs ^ 1], graph.head[arcs])), shape=(problem.sites,) * 2
-            )
             hosts = np.flatnonzero(demand.allowed[problem.ends[link][~inside[link]][0]])
-            total += csgraph.dijkstra(matrix, indices=hosts, min_only=True)
+            total += csgraph.dijkstra(arc_matrix(graph, arcs, weight), indices=hosts, min_only=True)
         return {
             name: float(total[network.site_number[name]])
             for name, gate in self.territory.gates.items()

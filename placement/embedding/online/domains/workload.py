@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
-from placement.controllers.arrays import Flags, Floats
 from placement.embedding.requests import Requests
 from placement.errors import InputError
 from placement.network.components import neighbours
 from placement.network.generators import draw, seeded
 from placement.network.scenario import Border, Domain, Prices, Scenario
+from placement.solving.arrays import Flags, Floats
 
 
 class Stream(NamedTuple):

@@ -3,9 +3,9 @@
 from math import inf
 from typing import NamedTuple
 
-from placement.embedding.kernels.arrays import Floats, FloatTable, IntCube, Ints, IntTable
 from placement.embedding.kernels.paths import Frontier, Graph
 from placement.embedding.kernels.routes import Detours, find_route
+from placement.solving.arrays import Floats, FloatTable, IntCube, Ints, IntTable
 
 # The layers of a draft: as it is, before this move, and the best whole one.
 NOW, SAVED, BEST = range(3)

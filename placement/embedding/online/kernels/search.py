@@ -24,6 +24,8 @@ from placement.embedding.online.kernels.draft import (
     weigh,
 )
 
+__all__ = ["search"]
+
 REBUILD, CONSTRUCT, SHAKE = range(3)
 MOVE, SWAP, REROUTE = range(3)
 MOST_REMOVED = 5

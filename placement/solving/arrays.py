@@ -1,11 +1,19 @@
 """Array types, and the one tolerance with which limits are compared."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+# A kernel's signature needs the number of dimensions too.
+FlagTable = Annotated[Flags, 2]
+FloatTable = Annotated[Floats, 2]
+IntTable = Annotated[Ints, 2]
+FloatCube = Annotated[Floats, 3]
+IntCube = Annotated[Ints, 3]
 
 # Decimal demands that add up to exactly the capacity must fit, whatever the order of the sum.
 ROUNDING = 1e-9

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 
-from placement.controllers.arrays import Floats, Ints
+from placement.solving.arrays import Floats, Ints
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+# About what HiGHS holds at the root for a variable and its row.
+BYTES_PER_VARIABLE = 3000
 
 
 @dataclass(frozen=True)

@@ -13,16 +13,43 @@ from typing import Any
 import highspy
 import numpy as np
 
-from placement.controllers.arrays import Floats
-from placement.controllers.children import start_module
-from placement.controllers.clock import Clock
-from placement.controllers.milp.program import Outcome, Program
 from placement.errors import MachineError
+from placement.solving.arrays import Floats
+from placement.solving.children import start_module
+from placement.solving.clock import Clock
+from placement.solving.milp.program import Outcome, Program
 
 # On larger programs HiGHS goes for many seconds without a look at the time, so it gets a process to be ended.
 IN_PROCESS_VARIABLES = 10_000
 # How much sooner than that its own limit falls, so that it usually ends by itself.
 HEAD_START_S = 0.2
+
+
+def quiet_highs(**options: Any) -> Any:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def run_until(highs: Any, clock: Clock, relaxed: bool = False) -> None:
+    """Solves the model that `highs` holds, and stops at the time limit or on Ctrl-C."""
+    highs.setOptionValue("time_limit", float(clock.left_s))
+    pauses = highs.cbSimplexInterrupt if relaxed else highs.cbMipInterrupt
+    pauses.subscribe(lambda event: clock.expired and event.interrupt())
+    highs.run()
+
+
+def outcome_of(highs: Any) -> Outcome:
+    """What a run on an integer program ended with."""
+    # Every variable is bounded below and costs nothing negative, so no program here is unbounded.
+    states = highspy.HighsModelStatus
+    if highs.getModelStatus() in (states.kInfeasible, states.kUnboundedOrInfeasible):
+        return Outcome(None, np.inf)
+    info = highs.getInfo()
+    found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    bound = info.mip_dual_bound if info.valid and np.isfinite(info.mip_dual_bound) else -np.inf
+    return Outcome(np.array(highs.getSolution().col_value) if found else None, bound)
 
 
 def run_highs(
@@ -53,8 +80,7 @@ def _run_here(
     options: dict[str, Any],
     tell: Callable[[Outcome], None],
 ) -> Outcome:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
+    highs = quiet_highs(**options)
     matrix, columns = program.matrix(), len(program.cost)
     upper, integer = np.ones(columns), np.ones(columns, dtype=np.int32)
     upper[program.continuous], integer[program.continuous] = np.inf, 0
@@ -64,8 +90,6 @@ def _run_here(
         *(program.cost, np.zeros(columns), upper, program.lower, program.upper),
         *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, integer),
     )
-    for name, value in {**options, "time_limit": float(clock.left_s)}.items():
-        highs.setOptionValue(name, value)
     if start is not None:
         highs.setSolution(columns, np.arange(columns, dtype=np.int32), start)
     told = -np.inf
@@ -74,20 +98,11 @@ def _run_here(
         nonlocal told
         if told < event.data_out.mip_dual_bound < np.inf:
             tell(Outcome(None, told := event.data_out.mip_dual_bound))
-        if clock.expired:
-            event.interrupt()
 
     highs.cbMipInterrupt.subscribe(check_in)
     highs.cbMipImprovingSolution.subscribe(lambda event: tell(Outcome(np.array(event.data_out.mip_solution))))
-    highs.run()
-    # Every variable is bounded below and costs nothing negative, so no program here is unbounded.
-    states = highspy.HighsModelStatus
-    if highs.getModelStatus() in (states.kInfeasible, states.kUnboundedOrInfeasible):
-        return Outcome(None, np.inf)
-    info = highs.getInfo()
-    found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
-    bound = info.mip_dual_bound if info.valid and np.isfinite(info.mip_dual_bound) else -np.inf
-    return Outcome(np.array(highs.getSolution().col_value) if found else None, bound)
+    run_until(highs, clock)
+    return outcome_of(highs)
 
 
 def _run_apart(

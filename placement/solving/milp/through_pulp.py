@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pulp
 
-from placement.controllers.arrays import Floats
-from placement.controllers.clock import Clock
-from placement.controllers.milp.program import Outcome, Program
 from placement.errors import InputError, MachineError, suggestion
 from placement.files import write_atomically
+from placement.solving.arrays import Floats
+from placement.solving.clock import Clock
+from placement.solving.milp.program import Outcome, Program
 
 COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _SHORT_NAMES = {"cbc": ("COIN_CMD", "PULP_CBC_CMD"), "glpk": ("GLPK_CMD", "PYGLPK")}

@@ -1,0 +1,1 @@
+"""Integer programs, and the ways to solve or export them."""

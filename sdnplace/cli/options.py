@@ -1,0 +1,30 @@
+"""Options that mean the same in every command that has them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+QOS_HELP = "Any of location, delay and resilience, with commas."
+_WIDEST_CHOICES = 26
+
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Stop then, with the best answer so far. So does Ctrl-C."),
+]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .svg, .png or .pdf.")]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write it as a table too.")]
+Qos = Annotated[list[str] | None, typer.Option(metavar="NAMES", help=QOS_HELP)]
+RequestsFile = Annotated[Path, typer.Argument(help="A requests file, or a folder of ViNE-Yard requests.")]
+
+
+def one_of(names: Iterable[str], meaning: str) -> Any:
+    """An option whose values the help shows and the shell completes. The solver checks the value itself."""
+    known = list(dict.fromkeys(names))
+    listed = "|".join(known)
+    return typer.Option(
+        metavar=listed if len(listed) <= _WIDEST_CHOICES else "NAME",
+        help=meaning,
+        autocompletion=lambda: known,
+    )
