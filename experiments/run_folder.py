@@ -10,6 +10,8 @@ from ryu_apps.protocol.config import CONFIG_FILE
 
 TESTBED_FILE = "testbed.json"
 RUN_FILE = "testbed.settings.json"
+SIMULATION_FILE = "simulation.settings.json"
+DASHBOARD_FILE = "dashboard.access.json"
 _LOCK_FILE = "sdnplace.lock"
 _OWN_NAMES = (CONFIG_FILE, TESTBED_FILE, "peer.key", "ovs")
 

@@ -26,3 +26,8 @@ def workload(traffic: str | Path, scenario: Scenario, day_s: float) -> Workload:
             f"--traffic {traffic} is no file or kind of traffic. {suggestion(str(traffic), _KINDS)}"
         )
     return read_traffic(traffic, scenario)
+
+
+def day_of(traffic: Workload) -> float | None:
+    """The seconds of a day, for traffic that has days."""
+    return traffic.day_s if isinstance(traffic, DailyWave) else None

@@ -1,52 +1,60 @@
-"""The live network, its conventional deployment, and its simulation."""
+"""The live network, its conventional deployment, its simulation, and reports on their runs."""
 
-import json
 import math
 import sysconfig
+import threading
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import nullcontext
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 
 from experiments.live.remote import RemoteTestbed, attach
 from experiments.live.testbed import Testbed
-from experiments.run_folder import RUN_FILE, claim, start_log
+from experiments.run_folder import RUN_FILE, claim, default_folder
 from experiments.sim import schedule, simulation
 from experiments.sim.schedule import Fault
 from experiments.sim.simulation import Simulation
+from experiments.sim.steering import Steering
 from experiments.sim.world import World
-from experiments.workload import workload
+from experiments.workload import day_of, workload
 from mininet_topos.machine import Check, checks, require_live
 from placement.errors import InputError
-from placement.files import write_atomically
 from placement.network.load import NetworkSource, load_network
 from placement.network.scenario import Scenario
 from ryu_apps.deployment import OPENFLOW_PORT, lay_out, planning_for, write_deployment
 from ryu_apps.operator_client import Operator
 from ryu_apps.protocol.config import Config, Tls, conf_file_name
 from ryu_apps.protocol.status import Status
+from sdnplace.dashboard.recorded import read_run
+from sdnplace.dashboard.replay import Report, write_report
+from sdnplace.dashboard.server import Dashboard
+from sdnplace.dashboard.watched import WatchedTestbed, play_watched
 
 __all__ = [
     "Check",
     "Config",
+    "Dashboard",
     "Fault",
     "Operator",
     "RemoteTestbed",
+    "Report",
     "Simulation",
     "Status",
     "Testbed",
     "Tls",
+    "WatchedTestbed",
     "attach",
     "configure",
     "doctor",
     "launch_commands",
+    "report",
     "simulate",
     "up",
 ]
 
 MOST_DEFAULT_CONTROLLERS = 40  # each is a process of about 75 MB
 SPARE_CAPACITY = 1.5  # a large simulated network gets this many times the controllers that its demand fills
+ENDLESS_FAULTS_S = 60.0  # an endless run draws its random faults as a run of this length does
 
 
 def doctor() -> list[Check]:
@@ -68,13 +76,14 @@ def up(
     delays: bool = False,
     port: int = 0,
     seed: int = 0,
-) -> Testbed:
+) -> WatchedTestbed:
     """A testbed of Mininet, Open vSwitch and Ryu, which runs inside a `with` block. It needs root.
 
         with sdnplace.up("os3e", traffic="daily") as testbed:
             testbed.migrate("Miami", "Atlanta")
 
-    `traffic` is `none`, `daily`, `steady` or a CSV file. `port` serves /status and /metrics on 127.0.0.1.
+    `traffic` is `none`, `daily`, `steady` or a CSV file. `port` serves the dashboard, /status and /metrics
+    on 127.0.0.1, and `testbed.dashboard.url` is the page's address.
     """
     scenario = load_network(network)
     planning = planning_for(model, algorithm, period_s, seed)
@@ -82,7 +91,7 @@ def up(
     controllers, notes = _controller_count(scenario, controllers, MOST_DEFAULT_CONTROLLERS)
     config = lay_out(scenario, planning, controllers=controllers, connections=connections, delays=delays)
     require_live()
-    testbed = Testbed(scenario, config, rates, folder, port)
+    testbed = WatchedTestbed(scenario, config, rates, folder, port)
     testbed.notes += *rates.notes, *notes
     return testbed
 
@@ -155,8 +164,15 @@ def simulate(
     random_faults: int = 0,
     seed: int = 0,
     progress: Callable[[float, Status], None] | None = None,
+    speed: float | None = None,
+    port: int | None = None,
+    serving: Callable[[Dashboard], None] | None = None,
+    stop: threading.Event | None = None,
 ) -> Simulation:
     """Runs the live controllers' own state machines on a seeded clock. `folder` gets the event log.
+
+    It runs as fast as it can, or at `speed` simulated seconds a second; then `duration_s` may be infinite.
+    Setting `stop` ends it early. With a `port` (0 for any) it serves the dashboard, and tells `serving`.
 
     >>> simulate("os3e", duration_s=20, faults=[Fault(10, "kill", ("Chicago",))]).requests_repeated
     0
@@ -171,15 +187,34 @@ def simulate(
     )
     controllers, notes = _controller_count(scenario, controllers, max(MOST_DEFAULT_CONTROLLERS, needed))
     config = lay_out(scenario, planning, controllers=controllers, connections=connections)
-    drawn = schedule.random_faults(config, random_faults, duration_s / 10, 2 * duration_s / 3, seed)
-    with nullcontext() if folder is None else claim(Path(folder)):
-        result = simulation.run(
-            World(scenario, config, seed, loss), rates, duration_s, [*faults, *drawn], progress
-        )
-        if folder is not None:
-            start_log(log := Path(folder) / config.event_log)
-            write_atomically(log, "".join(json.dumps(event) + "\n" for event in result.events))
+    span_s = ENDLESS_FAULTS_S if speed is not None and duration_s == math.inf else duration_s
+    simulation.check_duration(span_s)
+    drawn = schedule.random_faults(config, random_faults, span_s / 10, 2 * span_s / 3, seed)
+    run = simulation.Run(World(scenario, config, seed, loss), rates, duration_s, [*faults, *drawn], progress)
+    result = play_watched(
+        run,
+        Steering(run, speed),
+        None if folder is None else Path(folder),
+        day_of(rates),
+        port,
+        serving,
+        stop,
+    )
     return replace(result, notes=(*rates.notes, *notes))
+
+
+def report(
+    folder: str | Path | None = None, file: str | Path | None = None, *, network: NetworkSource | None = None
+) -> Report:
+    """Writes a run as one HTML file with a time slider: `file`, or else report.html in the run's folder.
+
+    `folder` may also be one of a folder's logs. `network` is for a folder that does not hold its own.
+    """
+    if file is not None and Path(file).suffix.lower() in (".json", ".jsonl"):
+        raise InputError(f"{file}: a report is HTML. Name a file that ends in .html.")
+    run = read_run(Path(folder or default_folder()), None if network is None else load_network(network))
+    own_name = f"report{run.log.stem.removeprefix('events')}.html"  # events.1.jsonl gives report.1.html
+    return write_report(run, run.log.with_name(own_name) if file is None else Path(file))
 
 
 def _controller_count(scenario: Scenario, asked: int | None, most: int) -> tuple[int | None, list[str]]:

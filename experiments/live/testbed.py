@@ -13,7 +13,7 @@ from experiments.live import calls
 from experiments.live.remote import RemoteTestbed
 from experiments.live.run_settings import RunSettings
 from experiments.run_folder import TESTBED_FILE, claim, holds_own_config, start_log
-from experiments.workload import Workload
+from experiments.workload import Workload, day_of
 from mininet_topos import machine
 from mininet_topos.daily import DailyWave
 from placement.errors import InputError, MachineError
@@ -46,6 +46,10 @@ class Testbed(RemoteTestbed):
     def event_log(self) -> Path:
         return self.folder / self.config.event_log
 
+    @property
+    def day_s(self) -> float | None:
+        return day_of(self.traffic)
+
     def __enter__(self) -> Self:
         with ExitStack() as cleanup:
             self._launch(cleanup)
@@ -72,7 +76,7 @@ class Testbed(RemoteTestbed):
             raise InputError(
                 f"{folder} holds a config and key that `up` would replace. Choose another --dir."
             )
-        listener = cleanup.enter_context(_listen(self.port))
+        listener = cleanup.enter_context(listen(self.port))
         self.port = listener.getsockname()[1]
         self._forget()
         cleanup.callback(self._forget)
@@ -84,13 +88,14 @@ class Testbed(RemoteTestbed):
         write_deployment(folder, self.scenario, self.config)
         start_log(self.event_log)
         (folder / "logs").mkdir(exist_ok=True)
+        web = self._serve_web(listener, cleanup)
         supervisor = [
             sys.executable,
             "-P",
             "-m",
             "experiments.live.supervisor",
             str(folder),
-            str(listener.fileno()),
+            *map(str, web),
         ]
         with (folder / "logs" / "testbed.log").open("wb") as log:
             self._process = subprocess.Popen(
@@ -99,11 +104,15 @@ class Testbed(RemoteTestbed):
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
-                pass_fds=(listener.fileno(), lock.fileno()),
+                pass_fds=(*web, lock.fileno()),
                 start_new_session=True,
                 env=os.environ | {"PATH": machine.search_path(), "OPENBLAS_NUM_THREADS": "1"},
             )
         cleanup.callback(self._stop)
+
+    def _serve_web(self, listener: socket.socket, cleanup: ExitStack) -> list[int]:
+        """The descriptor on which the supervisor serves /status and /metrics, unless a subclass serves."""
+        return [listener.fileno()]
 
     def _stop(self) -> None:
         try:
@@ -117,7 +126,7 @@ class Testbed(RemoteTestbed):
         calls.remove_socket(self.folder)
 
 
-def _listen(port: int) -> socket.socket:
+def listen(port: int) -> socket.socket:
     try:
         return socket.create_server(("127.0.0.1", port))
     except OSError as error:

@@ -1,60 +1,20 @@
-"""The testbed's read-only window on the machine's loopback: its status, and every controller's metrics."""
+"""The status and the metrics on the machine's loopback, for a testbed that has no dashboard."""
 
 import json
 import socket
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from http.client import HTTPConnection, HTTPException
+from collections.abc import Callable
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
-from prometheus_client.core import GaugeMetricFamily, Metric
-from prometheus_client.parser import text_string_to_metric_families
+from prometheus_client import CONTENT_TYPE_LATEST
 
+from experiments.live.scrape import all_metrics
 from placement.errors import SdnplaceError
-from ryu_apps.protocol.config import Config, ControllerConfig
-
-_SCRAPE_S = 1.0
-
-
-class _AllControllers:
-    """Every controller's samples, told apart by a `controller` label."""
-
-    def __init__(self, config: Config) -> None:
-        self._config = config
-
-    def collect(self) -> Iterator[Metric]:
-        with ThreadPoolExecutor(8) as pool:
-            pages = list(pool.map(_scrape, self._config.controllers))
-        up = GaugeMetricFamily(
-            "sdnplace_up", "1 if the controller answered this scrape.", labels=["controller"]
-        )
-        merged: dict[str, Metric] = {up.name: up}
-        for number, page in enumerate(pages):
-            name = self._config.controller_name(number)
-            up.add_metric([name], bool(page))
-            for family in text_string_to_metric_families(page):
-                whole = merged.setdefault(family.name, Metric(family.name, family.documentation, family.type))
-                whole.samples += [s._replace(labels=s.labels | {"controller": name}) for s in family.samples]
-        yield from merged.values()
-
-
-def _scrape(controller: ControllerConfig) -> str:
-    connection = HTTPConnection(controller.host, controller.metrics_port, timeout=_SCRAPE_S)
-    try:
-        connection.request("GET", "/metrics")
-        return connection.getresponse().read().decode()
-    except (OSError, HTTPException):
-        return ""
-    finally:
-        connection.close()
+from ryu_apps.protocol.config import Config
 
 
 def serve_web(listener: socket.socket, config: Config, status: Callable[[], object]) -> None:
     """`listener` was opened outside the namespaces, which is what makes it reachable from there."""
-    registry = CollectorRegistry()
-    registry.register(_AllControllers(config))
 
     class Handler(BaseHTTPRequestHandler):
         timeout = 10
@@ -64,7 +24,7 @@ def serve_web(listener: socket.socket, config: Config, status: Callable[[], obje
             if self.headers.get("Host", "").rsplit(":", 1)[0] not in ("127.0.0.1", "localhost"):
                 self.send_error(403, "Use 127.0.0.1 or localhost")
             elif self.path == "/metrics":
-                self._answer(generate_latest(registry), CONTENT_TYPE_LATEST)
+                self._answer(all_metrics(config), CONTENT_TYPE_LATEST)
             elif self.path in ("/", "/status"):
                 try:
                     self._answer(json.dumps(status(), indent=1).encode(), "application/json")

@@ -6,6 +6,7 @@ up; frames between controllers may be lost.
 
 import heapq
 import itertools
+import math
 import random
 import struct
 from collections.abc import Callable
@@ -67,6 +68,7 @@ class World:
         self.log: list[dict[str, Any]] = []
         self.peer_traffic = PeerTraffic()
         self.traced = 0
+        self.most_traced = math.inf
         self._traced_per_handover = min(max(400 // len(self.switches), 1), 8)
         self._agenda: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = itertools.count()
@@ -91,7 +93,11 @@ class World:
 
     def trace(self, switch: int) -> None:
         """Sends in one packet whose fate is followed. It is an ARP request, so that it adds to no rate."""
-        if self.switches[switch].rules is not None and len(self.switches) > 1:
+        if (
+            self.switches[switch].rules is not None
+            and len(self.switches) > 1
+            and self.traced < self.most_traced
+        ):
             self.traced += 1
             wanted = wiring.host_ip(0 if switch else 1).packed
             frame = _ARP_REQUEST.pack(

@@ -15,12 +15,12 @@ Model = Annotated[str, typer.Option(help="energy or capacity.")]
 Algorithm = Annotated[
     str | None, typer.Option(help="Any that `place` has for the model. Default: hgcg2, or blp for capacity.")
 ]
-Period = Annotated[float, typer.Option(metavar="S", help="Seconds between planning rounds.")]
+Period = Annotated[float, typer.Option(metavar="SECONDS", help="Seconds between planning rounds.")]
 Traffic = Annotated[
     str,
     typer.Option(help="none, daily (a wave that peaks at each site's demand), steady, or a CSV of rates."),
 ]
-DaySeconds = Annotated[float, typer.Option(metavar="S", help="The length of a day of `daily` traffic.")]
+DaySeconds = Annotated[float, typer.Option(metavar="SECONDS", help="The length of a day of `daily` traffic.")]
 Controllers = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Run controllers only at the N most central sites.")
 ]
@@ -30,5 +30,5 @@ Connections = Annotated[
 Delays = Annotated[bool, typer.Option("--delays", help="Give control channels their fibre delay.")]
 Port = Annotated[
     int,
-    typer.Option(min=0, max=65535, help="Serve /status and /metrics on this port of 127.0.0.1; 0 is any."),
+    typer.Option(min=0, max=65535, help="Serve the dashboard on this port of 127.0.0.1; 0 is any."),
 ]

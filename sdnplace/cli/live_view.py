@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from sdnplace.cli.output import console, say, table
 
 if TYPE_CHECKING:
+    from experiments.slices.report import SliceReport
     from experiments.summary import Summary
     from ryu_apps.protocol.status import Status
 
@@ -17,13 +18,11 @@ class Ticker:
     """A line whenever switches have moved, and one now and then when none has."""
 
     def __init__(self, every_s: float, day_s: float | None) -> None:
-        self._every_s, self._day_s = every_s, day_s
+        self._every_s, self.day_s = every_s, day_s
         self._said_at = float("-inf")
         self._masters: dict[str, str] = {}
 
     def __call__(self, seconds: float, status: "Status") -> None:
-        from mininet_topos.daily import hour_of_day
-
         moves = [
             (s, self._masters[s], c) for s, c in status.assignment.items() if self._masters.get(s, c) != c
         ]
@@ -31,20 +30,26 @@ class Ticker:
         if not moves and seconds - self._said_at < self._every_s:
             return
         self._said_at = seconds
-        parts = [f"{seconds:5.0f} s"]
-        if self._day_s:
-            parts.append("{:02}:{:02}".format(*divmod(int(60 * hour_of_day(seconds, self._day_s)), 60)))
-        parts.append(f"{sum(status.rates.values()):5.0f} requests/s")
-        parts.append(f"{len(status.controllers):3} of {len(status.alive)} controllers on")
-        if status.cost_per_second is not None and status.all_on_cost_per_second:
-            parts.append(f"saving {1 - status.cost_per_second / status.all_on_cost_per_second:4.0%}")
-        if status.broken_limits:
-            parts.append(f"cannot meet {', '.join(status.broken_limits)}")
-        say("  ".join(parts))
+        say(headline(seconds, status, self.day_s))
         for switch, source, target in moves[:_NAMED_MOVES]:
             say(f"{'':10}{switch} moved from {source} to {target}")
         if len(moves) > _NAMED_MOVES:
             say(f"{'':10}and {len(moves) - _NAMED_MOVES} more")
+
+
+def headline(seconds: float, status: "Status", day_s: float | None) -> str:
+    from mininet_topos.daily import hour_of_day
+
+    parts = [f"{seconds:5.0f} s"]
+    if day_s:
+        parts.append("{:02}:{:02}".format(*divmod(int(60 * hour_of_day(seconds, day_s)), 60)))
+    parts.append(f"{sum(status.rates.values()):5.0f} requests/s")
+    parts.append(f"{len(status.controllers):3} of {len(status.alive)} controllers on")
+    if status.cost_per_second is not None and status.all_on_cost_per_second:
+        parts.append(f"saving {1 - status.cost_per_second / status.all_on_cost_per_second:4.0%}")
+    if status.broken_limits:
+        parts.append(f"cannot meet {', '.join(status.broken_limits)}")
+    return "  ".join(parts)
 
 
 def show_status(status: "Status") -> None:
@@ -78,6 +83,19 @@ def show_summary(summary: "Summary") -> None:
     handovers = "" if handover_s is None else f" in a median of {1000 * handover_s:.0f} ms"
     say(f"Plans: {summary.plans}. Switch moves: {summary.moves}{handovers}. Takeovers: {summary.takeovers}.")
     _show_cost(summary.cost_per_second, summary.all_on_cost_per_second)
+
+
+def show_slices(slices: "list[SliceReport]") -> None:
+    rows = [
+        (
+            each.name,
+            each.state,
+            ", ".join(each.nodes.values()),
+            f"{sum(link.bandwidth for link in each.links):g}",
+        )
+        for each in slices
+    ]
+    console().print(table(("Slice", "State", "Sites", ">Mbit/s on its links"), rows))
 
 
 def _show_cost(cost: float | None, all_on: float | None) -> None:

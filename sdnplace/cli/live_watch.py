@@ -1,21 +1,58 @@
 """Follows a live or simulated run in the terminal, and reports on it at the end."""
 
+import shlex
 import signal
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from placement.errors import MachineError
-from sdnplace.cli.live_view import Ticker, show_status, show_summary
+from sdnplace.cli.live_table import Follower, follower
+from sdnplace.cli.live_view import Ticker, show_slices, show_status, show_summary
 from sdnplace.cli.output import answer, say, warn
 
 if TYPE_CHECKING:
     from experiments.live.testbed import Testbed
     from experiments.sim.simulation import Simulation
+    from placement.network.scenario import Scenario
+    from sdnplace.dashboard.server import Dashboard
+
+    Hook = Callable[[Testbed], None]
 
 _POLL_S = 1.0
+
+
+def watch_simulation(
+    scenario: "Scenario",
+    folder: Path | None,
+    speed: float | None,
+    port: int,
+    ticker: Ticker | None,
+    **options: Any,
+) -> "Simulation":
+    """Simulates with the page and the table. Ctrl-C ends a paced run in good order."""
+    from sdnplace import live
+
+    def announce(dashboard: "Dashboard") -> None:
+        hint = "Ctrl-C ends the run." if speed else "It ends with the run; --speed 1 gives you time to watch."
+        warn(f"Dashboard: {dashboard.url}\n{hint}")
+
+    stop = threading.Event()
+    signals = _on_signals(lambda *_: stop.set()) if speed else nullcontext()
+    with signals, follower(ticker, scenario.controller.capacity) as show_now:
+        return live.simulate(
+            scenario,
+            folder,
+            progress=show_now,
+            speed=speed,
+            port=port if port or speed or ticker else None,
+            serving=announce,
+            stop=stop,
+            **options,
+        )
 
 
 def report(result: "Simulation", as_json: bool, output: Path | None) -> None:
@@ -45,12 +82,23 @@ def report(result: "Simulation", as_json: bool, output: Path | None) -> None:
 
 
 def watch(
-    testbed: "Testbed", duration_s: float | None, ticker: Ticker | None, as_json: bool, output: Path | None
+    testbed: "Testbed",
+    duration_s: float | None,
+    ticker: Ticker | None,
+    as_json: bool,
+    output: Path | None,
+    *,
+    when_ready: "Hook | None" = None,
+    before_drain: "Hook | None" = None,
 ) -> None:
+    """Runs the testbed to its end. The hooks run when every switch has a master, and before traffic stops."""
     from dataclasses import asdict
+
+    import msgspec
 
     from experiments.summary import summarise
     from ryu_apps.event_log import read_events
+    from sdnplace.dashboard.watched import WatchedTestbed
 
     for note in testbed.notes:
         warn(note)
@@ -60,12 +108,20 @@ def watch(
         f"in {testbed.folder}"
     )
     flows = None
-    with _signals_as_interrupts(), suppress(KeyboardInterrupt), testbed:
-        warn(
-            f"Ready in {time.monotonic() - began:.0f} s. Status and /metrics: http://127.0.0.1:{testbed.port}/"
+    with _on_signals(signal.default_int_handler), suppress(KeyboardInterrupt), testbed:
+        url = (
+            testbed.dashboard.url
+            if isinstance(testbed, WatchedTestbed)
+            else f"http://127.0.0.1:{testbed.port}/"
         )
-        with suppress(KeyboardInterrupt):
-            _follow(testbed, duration_s, ticker)
+        warn(f"Ready in {time.monotonic() - began:.0f} s. Dashboard: {url}")
+        with suppress(KeyboardInterrupt), follower(ticker, testbed.scenario.controller.capacity) as show_now:
+            if when_ready is not None:
+                when_ready(testbed)
+            _follow(testbed, duration_s, show_now)
+        if before_drain is not None:
+            before_drain(testbed)
+        slices = testbed.slices()
         flows = testbed.drain()
     if flows is None:
         warn("Stopped.")
@@ -78,13 +134,21 @@ def watch(
         if flows.sent:
             say(f"Flows: {flows.sent:,}, lost {flows.lost}, repeated {flows.repeated}.")
             say(f"Mean first-packet delay: {1000 * flows.mean_setup_s:.0f} ms.")
+        if slices:
+            show_slices(slices)
         say(f"Event log: {testbed.event_log}")
+        say(f"To play it again: sdnplace report {shlex.quote(str(testbed.folder))}")
 
-    document = {"summary": asdict(summary), "flows": asdict(flows), "event_log": str(testbed.event_log)}
+    document = {
+        "summary": asdict(summary),
+        "flows": asdict(flows),
+        "slices": msgspec.to_builtins(slices),
+        "event_log": str(testbed.event_log),
+    }
     answer(document, as_json, output, show)
 
 
-def _follow(testbed: "Testbed", duration_s: float | None, ticker: Ticker | None) -> None:
+def _follow(testbed: "Testbed", duration_s: float | None, ticker: Follower | None) -> None:
     began = time.monotonic()
     end = float("inf") if duration_s is None else began + duration_s
     while (now := time.monotonic()) < end:
@@ -96,12 +160,9 @@ def _follow(testbed: "Testbed", duration_s: float | None, ticker: Ticker | None)
 
 
 @contextmanager
-def _signals_as_interrupts() -> Iterator[None]:
+def _on_signals(handle: Callable[[int, Any], object]) -> Iterator[None]:
     """Also undoes the ignoring of SIGINT that a shell sets for a background job."""
-    before = {
-        number: signal.signal(number, signal.default_int_handler)
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     finally:

@@ -1,5 +1,6 @@
 """Commands that run a network: `up`, `demo` and `simulate`; and `config`, for running it yourself."""
 
+import math
 import os
 import shlex
 from pathlib import Path
@@ -9,8 +10,9 @@ import typer
 
 from placement.errors import InputError, MachineError
 from sdnplace.cli import live_options as option
+from sdnplace.cli import reporting
 from sdnplace.cli.live_view import Ticker
-from sdnplace.cli.live_watch import report, watch
+from sdnplace.cli.live_watch import report, watch, watch_simulation
 from sdnplace.cli.network_options import takes_network
 from sdnplace.cli.output import Json, Output, Seed, answer, say, warn
 
@@ -31,7 +33,7 @@ def up(
     traffic: option.Traffic = "none",
     day_seconds: option.DaySeconds = 60.0,
     duration: Annotated[
-        float | None, typer.Option(metavar="S", min=0, help="Stop S seconds after it is up.")
+        float | None, typer.Option(metavar="SECONDS", min=0, help="Stop this long after it is up.")
     ] = None,
     controllers: option.Controllers = None,
     connections: option.Connections = None,
@@ -67,7 +69,9 @@ def demo(
     folder: option.Folder = None,
     algorithm: option.Algorithm = None,
     day_seconds: option.DaySeconds = 60.0,
-    duration: Annotated[float | None, typer.Option(metavar="S", min=0, help="Default: one day.")] = None,
+    duration: Annotated[
+        float | None, typer.Option(metavar="SECONDS", min=0, help="Default: one day.")
+    ] = None,
     delays: option.Delays = False,
     port: option.Port = 0,
     or_simulate: Annotated[
@@ -77,6 +81,7 @@ def demo(
     output: Output = None,
 ) -> None:
     """Run Internet2 OS3E live through one day of traffic, in about a minute."""
+    from placement.network.load import load_network
     from sdnplace import live
 
     ticker = None if as_json else Ticker(5.0, day_seconds)
@@ -89,8 +94,15 @@ def demo(
         if not or_simulate:
             raise
         warn(f"{error}\nSo this demo is SIMULATED: the same controllers, but modelled switches.")
-        result = live.simulate(
-            "os3e", folder, algorithm=algorithm, day_s=day_seconds, duration_s=duration, progress=ticker
+        result = watch_simulation(
+            load_network("os3e"),
+            folder,
+            None if as_json else 1.0,
+            port,
+            ticker,
+            algorithm=algorithm,
+            day_s=day_seconds,
+            duration_s=duration,
         )
         report(result, as_json, output)
     else:
@@ -101,14 +113,15 @@ def demo(
 @takes_network
 def simulate(
     scenario: "Scenario",
-    folder: Annotated[Path | None, typer.Option("--dir", help="Write the event log in this folder.")] = None,
+    folder: Annotated[Path | None, typer.Option("--dir", help="Record the run here, for `report`.")] = None,
     model: option.Model = "energy",
     algorithm: option.Algorithm = None,
     period: option.Period = 2.0,
     traffic: option.Traffic = "daily",
     day_seconds: option.DaySeconds = 60.0,
     duration: Annotated[
-        float | None, typer.Option(metavar="S", help="Simulated seconds. Default: 60.")
+        float | None,
+        typer.Option(metavar="SECONDS", help="Simulated seconds. Default: 60, or no end with --speed."),
     ] = None,
     periods: Annotated[int | None, typer.Option(metavar="N", min=1, help="The duration, in periods.")] = None,
     controllers: option.Controllers = None,
@@ -121,6 +134,13 @@ def simulate(
     random_faults: Annotated[
         int, typer.Option(metavar="N", min=0, help="Draw N faults, all repaired by two thirds of the run.")
     ] = 0,
+    speed: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X", help="Run X simulated seconds a second, to watch and steer it. Default: flat out."
+        ),
+    ] = None,
+    port: option.Port = 0,
     seed: Seed = 0,
     as_json: Json = False,
     output: Output = None,
@@ -130,24 +150,31 @@ def simulate(
 
     if duration is not None and periods is not None:
         raise InputError("Give --duration or --periods, not both.")
-    result = live.simulate(
+    if duration is None:
+        duration = periods * period if periods else 60.0 if speed is None else math.inf
+    result = watch_simulation(
         scenario,
         folder,
+        speed,
+        port,
+        None if as_json else Ticker(5.0, day_seconds if traffic == "daily" else None),
         model=model,
         algorithm=algorithm,
         period_s=period,
         traffic=traffic,
         day_s=day_seconds,
-        duration_s=periods * period if periods else 60.0 if duration is None else duration,
+        duration_s=duration,
         controllers=controllers,
         connections=connections,
         loss=loss,
         faults=[live.Fault.parse(text) for text in fault or ()],
         random_faults=random_faults,
         seed=seed,
-        progress=None if as_json else Ticker(5.0, day_seconds if traffic == "daily" else None),
     )
     report(result, as_json, output)
+
+
+app.command()(reporting.report)
 
 
 @app.command()

@@ -1,0 +1,174 @@
+"""Reads the folder of a finished run, live or simulated, making do with what it holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import msgspec
+
+from experiments.live.run_settings import RunSettings
+from experiments.run_folder import SIMULATION_FILE
+from experiments.sim.record import SimulationSettings
+from placement.errors import InputError
+from placement.network.load import load_network
+from placement.network.scenario import Scenario
+from ryu_apps.protocol.config import CONFIG_FILE, Config, read_config
+from sdnplace.dashboard import events
+from sdnplace.dashboard.documents import Mode, NetworkMap
+from sdnplace.dashboard.network_map import controller_names, first_masters, network_map
+
+_LOG_FILE = "events.jsonl"
+_LONGEST_SIMULATION_S = 1e9  # a live log's times count from 1970, and are later than this
+_UNREADABLE = (OSError, ValueError, msgspec.MsgspecError)
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """`origin` is the log's time at second 0, and `notes` say what the folder lacks."""
+
+    log: Path
+    map: NetworkMap
+    masters: dict[str, str]
+    algorithm: str | None
+    origin: float
+    seconds: float
+    notes: list[str]
+
+
+@dataclass
+class _Survey:
+    """What a first pass over a log tells."""
+
+    first: float | None = None
+    ready: float | None = None
+    last: float = 0.0
+    damaged: int = 0
+    sites: dict[str, None] = field(default_factory=dict)
+    controllers: set[str] = field(default_factory=set)
+    first_planned: dict[str, str] = field(default_factory=dict)
+    first_left: dict[str, str] = field(default_factory=dict)
+
+    def add(self, event: events.Line) -> None:
+        self.first, self.last = event.time if self.first is None else self.first, max(self.last, event.time)
+        match event:
+            case events.Ready() if self.ready is None:
+                self.ready = event.time
+            case events.Rates():
+                self.sites |= dict.fromkeys(event.rates)
+                self.controllers.update(filter(None, [event.controller]))
+            case events.Plan():
+                self.first_planned = self.first_planned or event.assignment
+                self.controllers.update(event.assignment.values())
+            case events.Takeover():
+                self.first_left.setdefault(event.switch, event.source)
+                self.controllers.update((event.source, event.target))
+
+
+def read_lines(log: Path) -> Iterator[events.Line | None]:
+    """None stands for a damaged line."""
+    try:
+        with log.open("rb") as lines:
+            yield from (events.parse(line) for line in lines if line.strip())
+    except OSError as error:
+        raise InputError(
+            f"{log}: cannot be read ({error.strerror}). Name the --dir of an `up`, `demo` or `simulate` run."
+        ) from error
+
+
+def read_run(path: Path, scenario: Scenario | None = None) -> Recorded:
+    """`path` is a run's folder, or one of the logs in it. `scenario` stands in for the folder's own."""
+    log = _find_log(path)
+    survey = _Survey()
+    for event in read_lines(log):
+        if event is None:
+            survey.damaged += 1
+        else:
+            survey.add(event)
+    if survey.first is None:
+        raise InputError(f"{log} holds no event. Name the --dir of a run that got as far as starting.")
+    notes = [f"Passed over {survey.damaged:,} damaged or cut-off line(s) of {log.name}."] * bool(
+        survey.damaged
+    )
+    mode: Mode = "live" if survey.first > _LONGEST_SIMULATION_S else "simulated"
+    stored, config, day_s = _settings(log.parent, mode, survey)
+    if config is not None and log.name != Path(config.event_log).name:
+        notes.append(f"{log.name} is an earlier run's. It is shown with the settings of the folder's latest.")
+    scenario = scenario or stored
+    if scenario is not None and (stranger := _stranger(scenario, survey)):
+        raise InputError(f"{log} has the site {stranger!r}, and {scenario.name} has not. Check --network.")
+    known = scenario is not None
+    if scenario is None:
+        if not survey.sites:
+            raise InputError(f"{log} names no site, and its folder holds no network. Give it with --network.")
+        scenario = Scenario.model_validate(
+            {"name": log.absolute().parent.name, "sites": [{"name": name} for name in survey.sites if name]}
+        )
+        notes.append(
+            "The folder does not hold this run's network, so the map lacks positions and links, and loads "
+            "lack their capacity. Give it with `sdnplace report DIR --network NETWORK`."
+        )
+    if config is None:
+        notes.append("The folder lacks the run's settings: its first algorithm, and controllers never used.")
+        controllers, masters = (
+            survey.controllers,
+            {name: name for name in scenario.names} | survey.first_planned,
+        )
+    else:
+        controllers, masters = set(controller_names(config)), first_masters(config)
+    masters |= survey.first_left
+    drawn = network_map(scenario, controllers, mode, config.planning.model if config else None, day_s)
+    origin = 0.0 if mode == "simulated" else survey.ready or survey.first
+    return Recorded(
+        log=log,
+        map=drawn if known else replace(drawn, capacity=None),
+        masters={name: masters.get(name, name) for name in scenario.names},
+        algorithm=config.planning.algorithm if config else None,
+        origin=origin,
+        seconds=survey.last - origin,
+        notes=notes,
+    )
+
+
+def _find_log(path: Path) -> Path:
+    try:
+        if path.is_file():
+            return path
+        return path / (
+            _LOG_FILE if (path / _LOG_FILE).exists() else read_config(path / CONFIG_FILE).event_log
+        )
+    except _UNREADABLE:
+        return path / _LOG_FILE
+
+
+def _settings(
+    folder: Path, mode: Mode, survey: _Survey
+) -> tuple[Scenario | None, Config | None, float | None]:
+    """A folder is used again and again, so what it holds counts only if it has the log's sites."""
+    try:
+        if mode == "simulated":
+            settings = msgspec.json.decode((folder / SIMULATION_FILE).read_bytes(), type=SimulationSettings)
+            scenario, config, day_s = (
+                Scenario.model_validate(settings.scenario),
+                settings.config,
+                settings.day_s,
+            )
+        else:
+            config = read_config(folder / CONFIG_FILE)
+            scenario, day_s = load_network(folder / config.scenario_file), _day_s(folder)
+        fits = list(first_masters(config)) == scenario.names and controller_names(config)
+    except (*_UNREADABLE, IndexError):
+        return None, None, None
+    if not fits or (survey.sites and survey.sites.keys() != set(scenario.names)):
+        return None, None, None
+    return scenario, config, day_s
+
+
+def _day_s(folder: Path) -> float | None:
+    try:
+        return RunSettings.read(folder).day_s
+    except _UNREADABLE:  # controllers that were started by hand
+        return None
+
+
+def _stranger(scenario: Scenario, survey: _Survey) -> str | None:
+    return min(survey.sites.keys() - set(scenario.names), default=None)

@@ -1,0 +1,113 @@
+// Follows a running network through the API, and works its controls.
+"use strict";
+
+const POLL_MS = 1000;
+const AXIS_STEP_S = 30;
+const NO_TOKEN = "You can watch, but not change anything. For the controls, open the whole address that sdnplace printed.";
+const GONE = "The run has ended, or cannot be reached. This is its last state.";
+
+// The token leaves the address bar, and so stays out of screenshots. It lasts as long as the tab.
+function takeToken() {
+  const given = new URLSearchParams(location.hash.slice(1)).get("token");
+  if (given) {
+    sessionStorage.setItem("token", given);
+    history.replaceState(null, "", location.pathname);
+  }
+  return sessionStorage.getItem("token");
+}
+
+async function call(route, change) {
+  const headers = { "Content-Type": "application/json", Authorization: `Bearer ${takeToken()}` };
+  const response = await fetch(`/api/${route}`, change && { method: "POST", headers, body: JSON.stringify(change) });
+  const answer = await response.json();
+  if (!response.ok) throw new Error(answer.error);
+  return answer;
+}
+
+class LivePage {
+  constructor(network) {
+    this.network = network;
+    this.colours = new Map();
+    this.map = new NetworkView(network, (name) => this.choose(name));
+    this.panels = new Panels(network, (name) => this.choose(name));
+    this.charts = new Charts();
+    this.wireControls();
+  }
+
+  wireControls() {
+    const { sites, algorithms } = this.network;
+    const names = sites.map((site) => site.name).sort((a, b) => a.localeCompare(b));
+    byId("site").replaceChildren(...names.map((name) => new Option(name, name)));
+    byId("site").onchange = () => this.choose(byId("site").value);
+    byId("hold").onclick = () =>
+      byId("wanted").reportValidity() && this.change("traffic", { site: this.site.name, rate: byId("wanted").valueAsNumber });
+    byId("wanted").onkeydown = (event) => event.key === "Enter" && byId("hold").click();
+    byId("release").onclick = () => this.change("traffic", { site: this.site.name, rate: null });
+    byId("kill").onclick = () =>
+      this.change("fault", { kind: this.now.dead.has(this.site.name) ? "restart" : "kill", sites: [this.site.name] });
+    for (const algorithm of algorithms) {
+      const onclick = () => this.change("algorithm", { algorithm });
+      byId("algorithms").append(Object.assign(html("button", "", algorithm), { onclick }));
+    }
+    this.site = this.map.places.get(names[0]);
+    byId("wanted").value = Math.round(0.75 * this.network.capacity) || 1;
+  }
+
+  choose(name) {
+    this.site = this.map.places.get(name);
+    byId("site").value = name;
+    this.map.choose(name);
+    if (this.now) this.drawControls();
+  }
+
+  async change(route, change) {
+    const answer = byId("answer");
+    Object.assign(answer, { hidden: false, className: "soft", textContent: "Asking the network…" });
+    try {
+      await call(route, change);
+      answer.hidden = true;
+    } catch (error) {
+      Object.assign(answer, { hidden: false, className: "bad", textContent: error.message });
+    }
+    await this.refresh();
+  }
+
+  drawControls() {
+    const [dead, kill] = [this.now.dead.has(this.site.name), byId("kill")];
+    write(kill, dead ? "Restart controller" : "Kill controller").className = dead ? "" : "danger";
+    kill.disabled = !this.site.controller;
+    byId("release").disabled = !this.now.held.has(this.site.name);
+    for (const button of byId("algorithms").children) set(button, { "aria-pressed": button.textContent === this.now.algorithm });
+  }
+
+  async refresh() {
+    const news = await Promise.all(["state", "history"].map((route) => call(route))).catch(() => null);
+    const token = takeToken();
+    byId("controls").disabled = !news || !token;
+    showNotices(news ? (token ? [] : [NO_TOKEN]) : [GONE]);
+    this.panels.showMode(news ? this.network.mode : "ended", news ? this.network.mode : "");
+    // Another run has taken this port, perhaps with another network.
+    if (news && this.gone) location.reload();
+    this.gone = !news;
+    if (!news) return;
+    const [state, past] = news;
+    const now = (this.now = digest(state));
+    this.colours = nextColours(this.colours, now.served, this.map.places);
+    this.map.draw(now, this.colours);
+    this.panels.draw(now, this.colours, past.timeline);
+    this.drawControls();
+    const start = Math.floor((past.samples[0]?.seconds ?? 0) / AXIS_STEP_S) * AXIS_STEP_S;
+    this.charts.draw(past, start, Math.max(2, Math.ceil(now.seconds / AXIS_STEP_S)) * AXIS_STEP_S);
+  }
+
+  async follow() {
+    try {
+      if (!document.hidden || !this.now) await this.refresh();
+    } finally {
+      setTimeout(() => this.follow(), POLL_MS);
+    }
+  }
+}
+
+takeToken();
+call("network").then((network) => new LivePage(network).follow(), () => showNotices([GONE]));
