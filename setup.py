@@ -20,4 +20,4 @@ class BuildWithPth(build_py):
         self.copy_file(PTH, str(Path(root) / PTH))
 
 
-setup(cmdclass={"build_py": BuildWithPth})
+setup(license="Apache-2.0", cmdclass={"build_py": BuildWithPth})
