@@ -21,6 +21,7 @@ _PROGRAMS = {
     "ovsdb-server": "openvswitch-switch",
     "ethtool": "ethtool",
     "ip": "iproute2",
+    "tc": "iproute2",
     "unshare": "util-linux",
     "nsenter": "util-linux",
     "setpriv": "util-linux",
@@ -80,7 +81,8 @@ def succeeds(*command: str) -> bool:
         return False
 
 
-def run(*command: str) -> None:
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+def run(*command: str, stdin: str = "") -> "subprocess.CompletedProcess[str]":
+    done = subprocess.run(command, input=stdin, capture_output=True, text=True, check=False)
     if done.returncode:
         raise MachineError(f"{command[0]} failed: {done.stderr.strip()} Run `sdnplace doctor`.")
+    return done

@@ -1,12 +1,14 @@
 """A topology brought to life in Mininet, on the userspace datapath."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 
 from mininet.net import Mininet
 from mininet.node import OVSSwitch
 
 from mininet_topos.machine import run
+from mininet_topos.shaping import delaying, shaping
 from mininet_topos.topos import ScenarioTopo
 from placement import wiring
 from placement.network.scenario import Scenario
@@ -22,6 +24,13 @@ class EmulatedNetwork:
         switch = partial(OVSSwitch, datapath="user", batch=True)
         self._net = Mininet(ScenarioTopo(scenario), switch=switch, controller=None)
         self._net.start()
+        site = {wiring.bridge_name(number): number for number in range(len(scenario.sites))}
+        self._links: dict[tuple[int, int], tuple[str, str]] = {
+            (site[link.intf1.node.name], site[link.intf2.node.name]): (link.intf1.name, link.intf2.name)
+            for link in self._net.links
+            if link.intf1.node.name in site
+        }
+        self._shaped: set[str] = set()
 
     def host_pid(self, site: int) -> int:
         return int(self._net[wiring.host_name(site)].pid)
@@ -43,21 +52,38 @@ class EmulatedNetwork:
         for interface in self._interfaces(a, b):
             run("ip", "link", "set", interface, "up" if up else "down")
 
+    def down_links(self) -> list[tuple[int, int]]:
+        """As the kernel has it, so that a link counts however it was cut."""
+        return [ends for ends, (interface, _) in self._links.items() if not _has_carrier(interface)]
+
+    def shape_links(self, mbps: Mapping[tuple[int, int], float], slice_burst_s: float) -> None:
+        """Holds each link to its capacity, each way."""
+        _tc(
+            line
+            for (a, b), capacity in mbps.items()
+            for interface in self._interfaces(a, b)
+            for line in shaping(interface, capacity, slice_burst_s)
+        )
+        self._shaped.update(interface for a, b in mbps for interface in self._interfaces(a, b))
+
     def delay_links(self, seconds: Mapping[tuple[int, int], float]) -> None:
-        for (a, b), delay_s in seconds.items():
-            for interface in self._interfaces(a, b):
-                run(
-                    "tc",
-                    "qdisc",
-                    "replace",
-                    "dev",
-                    interface,
-                    "root",
-                    "netem",
-                    "delay",
-                    f"{delay_s * 1e6:.0f}us",
-                )
+        _tc(
+            line
+            for (a, b), delay_s in seconds.items()
+            for interface in self._interfaces(a, b)
+            for line in delaying(interface, delay_s, interface in self._shaped)
+        )
 
     def _interfaces(self, a: int, b: int) -> tuple[str, str]:
-        (link,) = self._net.linksBetween(self._net[wiring.bridge_name(a)], self._net[wiring.bridge_name(b)])
-        return link.intf1.name, link.intf2.name
+        return self._links[min(a, b), max(a, b)]
+
+
+def _tc(lines: Iterable[str]) -> None:
+    run("tc", "-batch", "-", stdin="".join(f"{line}\n" for line in lines))
+
+
+def _has_carrier(interface: str) -> bool:
+    try:
+        return Path("/sys/class/net", interface, "carrier").read_bytes() == b"1\n"
+    except OSError:  # it is switched off, or gone
+        return False

@@ -1,7 +1,5 @@
 """Real packets from the hosts: each new flow is one UDP datagram, accounted for where it arrives."""
 
-import ctypes
-import os
 import random
 import selectors
 import socket
@@ -12,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
+from mininet_topos.namespaces import as_host
 from placement import wiring
 
 SINK_PORT = 19_999
@@ -19,7 +18,6 @@ LOST_AFTER_S = 5.0
 _STEP_S = 0.004
 _RATE_REFRESH_S = 0.25
 _MAX_BURST = 200  # from one host in one step, so that no rate can keep the loop from receiving
-_CLONE_NEWNET = 0x40000000
 _DATAGRAM = struct.Struct("!HHHHQ")
 _SOURCE_PORTS = range(1024, 65536)
 
@@ -86,24 +84,18 @@ class Traffic:
             return [replace(tally) for tally in self._tallies]
 
     def _open_sockets(self, host_pids: Sequence[int]) -> list[socket.socket]:
-        """A socket stays in the network namespace where it was made, so one thread can be every host."""
         senders = []
-        with Path("/proc/self/ns/net").open() as home:
-            for pid in host_pids:
-                with Path(f"/proc/{pid}/ns/net").open() as namespace:
-                    _enter(namespace.fileno())
-                try:
-                    # Raw, to choose each datagram's source port. It is not read, so it gets the least room.
-                    sender = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_UDP)
-                    sender.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 0)
-                    sink = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-                    sink.bind(("", SINK_PORT))
-                finally:
-                    _enter(home.fileno())
-                sender.setblocking(False)
-                sink.setblocking(False)
-                senders.append(sender)
-                self._selector.register(sink, selectors.EVENT_READ, sink)
+        for pid in host_pids:
+            with as_host(Path(f"/proc/{pid}")):
+                # Raw, to choose each datagram's source port. It is not read, so it gets the least room.
+                sender = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_UDP)
+                sender.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 0)
+                sink = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+                sink.bind(("", SINK_PORT))
+            sender.setblocking(False)
+            sink.setblocking(False)
+            senders.append(sender)
+            self._selector.register(sink, selectors.EVENT_READ, sink)
         return senders
 
     def _run(self) -> None:
@@ -164,9 +156,3 @@ class Traffic:
             for serial in [serial for serial, (_, at) in flows.items() if now - at > LOST_AFTER_S]:
                 host, _ = flows.pop(serial)
                 self._tallies[host].lost += flows is self._on_the_way
-
-
-def _enter(namespace: int) -> None:
-    # os.setns came with Python 3.12.
-    if ctypes.CDLL(None, use_errno=True).setns(namespace, _CLONE_NEWNET):
-        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))

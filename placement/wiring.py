@@ -8,7 +8,9 @@ from ipaddress import IPv4Address
 
 HOST_PORT = 1
 HOST_PREFIX_LENGTH = 8
+NODE_PREFIX_LENGTH = 16
 _FIRST_HOST = IPv4Address("10.0.0.1")
+_FIRST_NODE = IPv4Address("172.16.0.1")
 
 
 def bridge_name(site: int) -> str:
@@ -43,3 +45,17 @@ def link_ports(site_count: int, links: Iterable[tuple[int, int]]) -> list[dict[i
         ports[a][b] = HOST_PORT + 1 + len(ports[a])
         ports[b][a] = HOST_PORT + 1 + len(ports[b])
     return ports
+
+
+def node_ip(node: int) -> IPv4Address:
+    """The address of a slice's node, by its place in the request. Every slice uses the same ones."""
+    return _FIRST_NODE + node
+
+
+def node_mac(node: int) -> bytes:
+    return b"\x02\x00" + node_ip(node).packed
+
+
+def node_interface(port: int) -> str:
+    """The switch's end of a slice node's cable."""
+    return f"v{port}"

@@ -1,8 +1,8 @@
 """The Ryu app: `ryu-manager --config-file DIR/controller-1.conf ryu_apps.controller`.
 
-Statistics, flooding, mastership and forwarding share one app, because a handover depends on the order of a
-switch's messages, and Ryu keeps order only within an app. Every event passes through this app's queue, so
-the state machine is never entered twice.
+Statistics, flooding, mastership, forwarding and slicing share one app, because a handover depends on the
+order of a switch's messages, and Ryu keeps order only within an app. Every event passes through this app's
+queue, so the state machine is never entered twice.
 """
 
 import sys
@@ -27,10 +27,12 @@ from ryu_apps.listening import listen, take_over_openflow
 from ryu_apps.metrics import Metrics
 from ryu_apps.peers import Peers
 from ryu_apps.protocol import actions, events, timing
+from ryu_apps.protocol.channel import OPERATOR
 from ryu_apps.protocol.config import Config, read_config, read_key
 from ryu_apps.protocol.node import Node
 from ryu_apps.protocol.routing import Topology
 from ryu_apps.protocol.status import status_of
+from ryu_apps.slice_record import RECORD_FILE, RecordReader
 from ryu_apps.solver_client import SolverClient
 
 cfg.CONF.register_opts(
@@ -45,6 +47,9 @@ _SWITCH_MESSAGES = [
     ofp_event.EventOFPPacketIn,
     ofp_event.EventOFPRoleReply,
     ofp_event.EventOFPFlowStatsReply,
+    ofp_event.EventOFPAggregateStatsReply,
+    ofp_event.EventOFPMeterConfigStatsReply,
+    ofp_event.EventOFPGroupDescStatsReply,
     ofp_event.EventOFPBarrierReply,
     ofp_event.EventOFPPortStatus,
     ofp_event.EventOFPErrorMsg,
@@ -77,7 +82,9 @@ class PlacementController(RyuApp):
         self._switch_of = {wiring.datapath_id(switch): switch for switch in range(len(config.switches))}
         self._datapaths: dict[int, Any] = {}
         self._node = Node(config, me, time.monotonic(), topology)
-        self._peers = Peers(config, me, key, self._post, self._status, _delays_s(config, topology, own.site))
+        delays_s = _delays_s(config, topology, own.site)
+        self._peers = Peers(config, me, key, self._post, self._status, delays_s, self._slice_revisions)
+        self._slice_record = RecordReader(folder / RECORD_FILE)
         self._solver = SolverClient(config_file, self._post)
         self._metrics = Metrics(self._node, self._peers)
         self._log = EventLog(folder / config.event_log)
@@ -121,6 +128,8 @@ class PlacementController(RyuApp):
         if switch is None or self._datapaths.get(switch) is not message.datapath:
             return
         if (event := openflow.event_of(switch, message)) is not None:
+            if isinstance(event, events.Listed):  # or an old record would undo what the last master added
+                self._read_slices()
             self._step(event)
         elif isinstance(message, ofproto_v1_3_parser.OFPErrorMsg):
             name = self._node.config.switches[switch].name
@@ -130,7 +139,17 @@ class PlacementController(RyuApp):
 
     @set_ev_cls(Posted)
     def _on_posted(self, posted: Posted) -> None:
-        self._step(posted.event)
+        event = posted.event
+        if isinstance(event, events.Tick) or (isinstance(event, events.FromPeer) and event.peer == OPERATOR):
+            self._read_slices()
+        self._step(event)
+
+    def _read_slices(self) -> None:
+        if (news := self._slice_record.news()) is not None:
+            self._step(news)
+
+    def _slice_revisions(self) -> bytes:
+        return msgspec.json.encode({switch: each.confirmed for switch, each in self._node.slicing.items()})
 
     def _post(self, event: events.Event) -> None:
         self.send_event(self.name, Posted(event))

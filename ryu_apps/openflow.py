@@ -12,10 +12,13 @@ from ryu.ofproto import ofproto_v1_3 as ofp
 from ryu.ofproto import ofproto_v1_3_parser as parser
 
 from placement import wiring
+from ryu_apps import slice_openflow
 from ryu_apps.protocol import actions, events, packets
+from ryu_apps.protocol.slice_rules import TAGGED, UNTAGGED
 
 ADMISSION_TABLE, ROUTING_TABLE = 0, 1
 TRANSIT_PRIORITY, DROP_PRIORITY, REQUEST_PRIORITY, FLOW_PRIORITY = 1, 5, 10, 100
+TAG_GUARD_PRIORITY = 200
 FLOW_IDLE_S = 10
 _REQUEST_COOKIE = 1 << 32  # the low half is the stamp
 _ONF, _ONF_ROLE_STATUS = 0x4F4E4600, 1911
@@ -27,7 +30,7 @@ def event_of(switch: int, message: Any) -> events.SwitchEvent | None:
         return events.PacketIn(switch, bytes(message.data))
     if isinstance(message, parser.OFPRoleReply):
         return events.RoleReply(switch, message.xid, events.Role(message.role), message.generation_id)
-    if isinstance(message, parser.OFPFlowStatsReply):
+    if isinstance(message, parser.OFPFlowStatsReply) and not message.xid:  # a listing of slices has one
         for rule in message.body:
             age_s = rule.duration_sec + rule.duration_nsec / 1e9
             return events.RequestCount(switch, rule.cookie - _REQUEST_COOKIE, rule.packet_count, age_s)
@@ -46,7 +49,7 @@ def event_of(switch: int, message: Any) -> events.SwitchEvent | None:
         # OpenFlow 1.3 has role status only as an extension, for which Ryu has no class.
         role, generation_id = _ROLE_STATUS.unpack_from(message.data)
         return events.Demoted(switch, generation_id) if role == ofp.OFPCR_ROLE_SLAVE else None
-    return None
+    return slice_openflow.event_of(switch, message)
 
 
 def is_up(port: Any) -> bool:
@@ -76,7 +79,8 @@ def encode(action: actions.ToSwitch, datapath: Any) -> bytes:
             return _bytes(parser.OFPBarrierRequest(datapath), action.xid)
         case actions.SetRules():
             return b"".join(_bytes(rule) for rule in _standing_rules(action, datapath))
-    raise TypeError(f"no OpenFlow message for {action!r}")
+    xid = getattr(action, "xid", 0)
+    return b"".join(_bytes(message, xid) for message in slice_openflow.messages(action, datapath))
 
 
 def _bytes(message: Any, xid: int = 0) -> bytes:
@@ -108,7 +112,14 @@ def _standing_rules(action: actions.SetRules, datapath: Any) -> Iterator[Any]:
         )
     host, ask = wiring.HOST_PORT, output(ofp.OFPP_CONTROLLER)
     yield rule(ADMISSION_TABLE, DROP_PRIORITY, [], in_port=host)
-    yield rule(ADMISSION_TABLE, TRANSIT_PRIORITY, [parser.OFPInstructionGotoTable(ROUTING_TABLE)])
+    # Tags are the slices' own, and their hosts' ports lead to no route.
+    yield rule(ADMISSION_TABLE, TAG_GUARD_PRIORITY, [], in_port=host, vlan_vid=(TAGGED, TAGGED))
+    yield rule(ADMISSION_TABLE, 0, [])
+    onward = [parser.OFPInstructionGotoTable(ROUTING_TABLE)]
+    if action.link_ports is None:
+        yield rule(ADMISSION_TABLE, TRANSIT_PRIORITY, onward)
+    for port in (ofp.OFPP_CONTROLLER, *(action.link_ports or ())):
+        yield rule(ADMISSION_TABLE, TRANSIT_PRIORITY, onward, in_port=port, vlan_vid=UNTAGGED)
     yield rule(ADMISSION_TABLE, REQUEST_PRIORITY, ask, in_port=host, eth_type=packets.ARP_TYPE)
     # Last, as its stamp vouches for all the others.
     cookie = _REQUEST_COOKIE | action.stamp

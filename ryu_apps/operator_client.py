@@ -2,7 +2,8 @@
 
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -11,7 +12,7 @@ from placement.errors import InfeasibleError, InputError, MachineError
 from ryu_apps.protocol import messages
 from ryu_apps.protocol.channel import OPERATOR, Channel
 from ryu_apps.protocol.config import check_planning, read_config, read_key
-from ryu_apps.protocol.messages import Batch, Choose, Pin, ProtocolError
+from ryu_apps.protocol.messages import AskSlices, Batch, Choose, Message, Pin, ProtocolError
 from ryu_apps.protocol.status import Status
 
 _TIMEOUTS_S = (0.4, 2.0)  # a short one first, to get past a frozen controller quickly
@@ -48,6 +49,27 @@ class Operator:
         raise MachineError(f"No controller answers ({problem}). Start one, with the same config and key.")
 
     def ask(self, controller: int, *pins: Pin | Choose, timeout_s: float = _TIMEOUTS_S[-1]) -> Status:
+        return msgspec.json.decode(self._exchange(controller, pins, timeout_s), type=Status)
+
+    def await_slices(self, sites: Collection[str], revision: int, patience_s: float) -> list[str]:
+        """Waits until these sites' switches hold that revision of the record. Returns any that do not."""
+        waiting, deadline = set(sites), time.monotonic() + patience_s
+        while waiting and time.monotonic() < deadline:
+            try:
+                masters = self.status().assignment
+            except MachineError:
+                break
+            for master in {masters[site] for site in waiting & masters.keys()}:
+                with suppress(OSError, EOFError):  # it has died, and the next round asks its successor
+                    reply = self._exchange(self.config.controller_number(master), (AskSlices(),), _RESEND_S)
+                    held = msgspec.json.decode(reply, type=dict[int, int])
+                    waiting -= {
+                        self.config.switches[switch].name for switch in held if held[switch] >= revision
+                    }
+            time.sleep(0.015 if waiting else 0)
+        return sorted(waiting)
+
+    def _exchange(self, controller: int, wishes: tuple[Message, ...], timeout_s: float) -> bytes:
         address = self.config.controllers[controller]
         with (
             socket.create_connection((address.host, address.peer_port), timeout_s) as connection,
@@ -55,8 +77,8 @@ class Operator:
         ):
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             channel = Channel(self._key, OPERATOR, stream.read, connection.sendall)
-            channel.send(messages.encode(Batch(False, pins)))
-            return msgspec.json.decode(channel.receive(), type=Status)
+            channel.send(messages.encode(Batch(False, wishes)))
+            return channel.receive()
 
     def migrate(self, switch: str, controller: str) -> Status:
         """Pins `switch` to `controller`, and returns once the switch has confirmed its new master."""

@@ -14,7 +14,7 @@ from ryu_apps.protocol import messages, timing
 from ryu_apps.protocol.channel import FRAME_OVERHEAD_BYTES, OPERATOR, Channel
 from ryu_apps.protocol.config import Config
 from ryu_apps.protocol.events import Event, FromPeer, PeerRefused
-from ryu_apps.protocol.messages import Batch, ProtocolError
+from ryu_apps.protocol.messages import AskSlices, Batch, ProtocolError
 
 LOG = logging.getLogger(__name__)
 _TIMEOUT_S = 3.0
@@ -23,7 +23,10 @@ _HELLO = messages.encode(Batch(False, ()))
 
 
 class Peers:
-    """`post` takes events for the state machine, `status` answers an operator, and `delay_s` is by peer."""
+    """`post` takes events for the state machine, `status` answers an operator, and `delay_s` is by peer.
+
+    `slices` answers an operator that asks about those.
+    """
 
     def __init__(
         self,
@@ -33,9 +36,10 @@ class Peers:
         post: Callable[[Event], None],
         status: Callable[[], bytes],
         delay_s: list[float],
+        slices: Callable[[], bytes] = lambda: b"{}",
     ) -> None:
         self.config, self.me, self.key, self.post = config, me, key, post
-        self._status, self._delay_s = status, delay_s
+        self._status, self._slices, self._delay_s = status, slices, delay_s
         self._links: dict[int, _Link] = {}
         self._accepted: dict[int, socket.socket] = {}
         self.frames_sent = self.bytes_sent = self.frames_rejected = 0
@@ -60,9 +64,10 @@ class Peers:
                     payload = channel.receive()
                 self._admit(channel.peer, connection)
                 while True:
-                    self.post(FromPeer(channel.peer, messages.decode(payload, self.config)))
+                    batch = messages.decode(payload, self.config)
+                    self.post(FromPeer(channel.peer, batch))
                     if channel.peer == OPERATOR:
-                        channel.send(self._status())
+                        channel.send(self._slices() if AskSlices() in batch.messages else self._status())
                     payload = channel.receive()
         except ProtocolError as error:
             self.frames_rejected += 1

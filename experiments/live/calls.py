@@ -6,7 +6,7 @@ import socket
 import socketserver
 import struct
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ from placement.errors import InfeasibleError, InputError, MachineError, Sdnplace
 _SOCKET = "control.sock"
 _ERRORS = {kind.exit_status: kind for kind in (SdnplaceError, InputError, InfeasibleError, MachineError)}
 _PATIENCE_S = 120.0
+# These may queue behind a solver, for as long as its user has allowed it.
+_UNHURRIED = ("add_slices", "remove_slices", "slices", "slice_detail", "node_pid")
 
 
 class NotRunningError(InputError):
@@ -23,6 +25,7 @@ class NotRunningError(InputError):
 
 def call(folder: Path, method: str, **arguments: object) -> Any:
     with _connected(folder) as connection, connection.makefile("rb") as stream:
+        connection.settimeout(None if method in _UNHURRIED else _PATIENCE_S)
         connection.sendall(json.dumps({"method": method, "arguments": arguments}).encode() + b"\n")
         line = stream.readline()
     if not line:
@@ -48,13 +51,16 @@ def server_pid(folder: Path) -> int:
 def make_server(folder: Path, methods: Mapping[str, Callable[..., object]]) -> socketserver.BaseServer:
     class Handler(socketserver.StreamRequestHandler):
         def handle(self) -> None:
-            for line in self.rfile:
-                request = json.loads(line)
-                try:
-                    reply = {"result": methods[request["method"]](**request["arguments"])}
-                except SdnplaceError as error:
-                    reply = {"error": str(error), "exit_status": error.exit_status}
-                self.wfile.write(json.dumps(reply).encode() + b"\n")
+            with suppress(ConnectionError):  # the caller was killed
+                for line in self.rfile:
+                    if line.endswith(b"\n"):
+                        self.wfile.write(json.dumps(answer(json.loads(line))).encode() + b"\n")
+
+    def answer(request: dict[str, Any]) -> dict[str, object]:
+        try:
+            return {"result": methods[request["method"]](**request["arguments"])}
+        except SdnplaceError as error:
+            return {"error": str(error), "exit_status": error.exit_status}
 
     remove_socket(folder)
     server = socketserver.ThreadingUnixStreamServer("", Handler, bind_and_activate=False)
@@ -76,7 +82,6 @@ def _connected(folder: Path) -> Iterator[socket.socket]:
         with socket.socket(socket.AF_UNIX) as connection:
             with _short_path(folder) as path:
                 connection.connect(path)
-            connection.settimeout(_PATIENCE_S)
             yield connection
     except PermissionError as error:
         raise MachineError(f"The testbed in {folder} needs root. Run the same command under sudo.") from error

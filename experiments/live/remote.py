@@ -10,10 +10,12 @@ import msgspec
 
 from experiments.live import calls
 from experiments.run_folder import default_folder, holds_own_config
-from experiments.slices.report import SliceReport
+from experiments.slices.orders import Options
+from experiments.slices.report import SliceDetail, SliceReport
 from mininet_topos.machine import search_path
 from mininet_topos.private_ovs import ovs_environment
 from mininet_topos.traffic import LOST_AFTER_S, Tally
+from placement.errors import InputError
 from ryu_apps.operator_client import Operator
 from ryu_apps.protocol.config import CONFIG_FILE
 from ryu_apps.protocol.status import Status
@@ -55,9 +57,25 @@ class RemoteTestbed:
         """Every controller's metrics, in Prometheus's text format."""
         return str(self._call("metrics"))
 
-    def slices(self) -> list[SliceReport]:
-        """The slices that are installed, oldest first."""
-        return msgspec.convert(self._call("slices"), list[SliceReport])
+    def slices(self, wait: bool = False) -> list[SliceReport]:
+        """The slices, oldest first. With `wait`, a change that is under way is finished first."""
+        return msgspec.convert(self._call("slices", wait=wait), list[SliceReport])
+
+    def add_slices(self, requests: Sequence[Mapping[str, object]], options: Options) -> dict[str, Any]:
+        """The call behind `sdnplace.add_slices`, on plain data."""
+        return dict(self._call("add_slices", requests=requests, options=msgspec.to_builtins(options)))
+
+    def remove_slices(self, names: Sequence[str] | None, if_there: bool = False) -> list[str]:
+        """None is all of them. An unknown name is an error, unless `if_there`."""
+        return list(self._call("remove_slices", names=names, if_there=if_there))
+
+    def slice_detail(self, name: str) -> SliceDetail:
+        return msgspec.convert(self._call("slice_detail", name=name), SliceDetail)
+
+    def node_process(self, slice_name: str, node: str) -> Path:
+        """The folder under /proc of a process on that node's host, whose `ns/net` is the host's network."""
+        pid = self._call("node_pid", name=slice_name, node=node)
+        return Path(f"/proc/{calls.server_pid(self.folder)}/root/proc/{pid}")
 
     def flows(self, reset: bool = False) -> dict[str, Tally]:
         """What became of the generated flows, by the site that opened them, as counted at the hosts."""
@@ -73,10 +91,24 @@ class RemoteTestbed:
             if total.sent == total.delivered + total.lost or time.monotonic() > deadline:
                 return total
 
-    def command(self, words: Sequence[str], host: str | None = None) -> list[str]:
-        """The command line that runs `words` beside the switches, or on a site's host."""
-        supervisor = f"/proc/{calls.server_pid(self.folder)}"
-        place = supervisor if host is None else f"{supervisor}/root/proc/{self._call('host_pid', site=host)}"
+    def command(
+        self,
+        words: Sequence[str],
+        host: str | None = None,
+        *,
+        slice_name: str | None = None,
+        node: str | None = None,
+    ) -> list[str]:
+        """The command line that runs `words` beside the switches, on a site's host, or on a slice's node."""
+        if (slice_name is None) != (node is None) or (host is not None and node is not None):
+            raise InputError("Give --host SITE, or both --slice NAME and --node NODE, or none of them.")
+        supervisor = place = f"/proc/{calls.server_pid(self.folder)}"
+        if host is not None:
+            place += f"/root/proc/{self._call('host_pid', site=host)}"
+        elif slice_name is not None and node is not None:
+            place = str(self.node_process(slice_name, node))
+            if cpu_group := self._call("node_cpu_group", name=slice_name, node=node):
+                words = ["sh", "-c", 'echo $$ >"$0"; exec "$@"', cpu_group, *words]
         settings = ovs_environment(self.folder) | {"PATH": search_path(), "SDNPLACE_DIR": str(self.folder)}
         return [
             *("nsenter", f"--pid={supervisor}/ns/pid", f"--net={place}/ns/net", f"--mount={place}/ns/mnt"),

@@ -10,6 +10,7 @@ import socket
 import sys
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
@@ -22,18 +23,22 @@ from experiments.live.run_settings import RunSettings
 from experiments.live.scrape import all_metrics
 from experiments.live.web import serve_web
 from experiments.run_folder import TESTBED_FILE
+from experiments.slices.service import SliceService
 from mininet_topos.daily import DailyWave
 from mininet_topos.network import EmulatedNetwork
 from mininet_topos.private_ovs import start_private_ovs
 from mininet_topos.relay import relay_address, start_relay
 from mininet_topos.traffic import Traffic
 from placement import wiring
+from placement.embedding.rules import Rules, Substrate
 from placement.errors import InputError, MachineError, SdnplaceError
 from placement.files import write_atomically
 from placement.network.load import load_network
+from placement.network.scenario import Scenario
 from placement.network.traffic import RateSchedule
 from ryu_apps.event_log import EventLog
 from ryu_apps.operator_client import Operator
+from ryu_apps.protocol import timing
 from ryu_apps.protocol.config import CONFIG_FILE
 from ryu_apps.protocol.routing import Topology
 
@@ -53,11 +58,13 @@ class Supervisor:
         topology = Topology(config)
         km = [topology.km_from(site) for site in range(topology.size)]
 
+        self.slices = SliceService(folder, self._operator, self._log)
         start_private_ovs(folder)
         self._controllers = Controllers(folder, config)
         for controller in range(len(config.controllers)):
             self._controllers.start(controller)
         self._network = EmulatedNetwork(scenario)
+        self._shape(scenario)
         if settings.delay_links and config.emulated_km_per_second:
             self._network.delay_links(
                 {(a, b): km / config.emulated_km_per_second for a, b, km in config.links}
@@ -65,6 +72,7 @@ class Supervisor:
         self._controllers.await_listening(range(len(config.controllers)))
         self._network.connect(self._targets(km))
         self._await_masters()
+        self.slices.start(self._network)
 
         pids = [self._network.host_pid(site) for site in range(topology.size)]
         others = [sorted(km[site].keys() - {site}) for site in range(topology.size)]
@@ -73,7 +81,7 @@ class Supervisor:
         self._traffic.follow(lambda seconds: self._by_number(workload.rates_at(seconds)))
 
     def serve(self, web_socket: socket.socket | None = None) -> None:
-        methods = (
+        methods: tuple[Callable[..., object], ...] = (
             self.status,
             self.migrate,
             self.release,
@@ -84,7 +92,7 @@ class Supervisor:
             self.set_site_rate,
             self.set_algorithm,
             self.metrics,
-            self.slices,
+            *self.slices.calls,
         )
         server = calls.make_server(self._folder, {method.__name__: method for method in methods})
         if web_socket is not None:
@@ -107,9 +115,6 @@ class Supervisor:
 
     def metrics(self) -> str:
         return all_metrics(self._config).decode()
-
-    def slices(self) -> object:
-        return []
 
     def fault(self, kind: str, sites: list[str]) -> None:
         target = aim(self._config, kind, sites)
@@ -140,6 +145,7 @@ class Supervisor:
 
     def set_site_rate(self, site: str, rate: float | None) -> None:
         self._traffic.hold(self._host_for(site, rate or 0.0), rate)
+        self._log.write("traffic", {"site": site, "rate": rate})
 
     def _host_for(self, site: str, rate: float) -> int:
         number = self._config.switch_number(site)
@@ -149,6 +155,16 @@ class Supervisor:
 
     def _by_number(self, rates: dict[str, float]) -> list[float]:
         return [rates.get(name, 0.0) for name in self._names]
+
+    def _shape(self, scenario: Scenario) -> None:
+        """A link without bandwidth takes no slice, but must still carry the sites' own traffic."""
+        number = {name: site for site, name in enumerate(self._names)}
+        capacities = zip(scenario.links, Substrate(scenario, Rules()).bandwidth, strict=True)
+        mbps = {(number[link.a], number[link.b]): each for link, each in capacities if each}
+        try:
+            self._network.shape_links(mbps, timing.METER_BURST_S)
+        except MachineError as error:  # a kernel without HTB; slices are still held by their meters
+            print(f"The links are not shaped: {error}", file=sys.stderr, flush=True)
 
     def _targets(self, km: list[dict[int, float]]) -> list[list[str]]:
         config, speed = self._config, self._config.emulated_km_per_second
@@ -199,16 +215,23 @@ class Supervisor:
         write_atomically(self._folder / TESTBED_FILE, json.dumps({"sites": sites}, indent=1) + "\n")
 
 
-def _end_with_input() -> None:
+def _end_with_input(clean_ups: list[Callable[[], None]]) -> None:
     while os.read(0, 1):
         pass
-    os._exit(0)
+    try:
+        for clean_up in clean_ups:
+            clean_up()
+    finally:
+        os._exit(0)
 
 
 def main(folder: Path, web_descriptor: int | None = None) -> None:
-    threading.Thread(target=_end_with_input, daemon=True).start()
+    clean_ups: list[Callable[[], None]] = []
+    threading.Thread(target=_end_with_input, args=[clean_ups], daemon=True).start()
     try:
-        Supervisor(folder).serve(None if web_descriptor is None else socket.socket(fileno=web_descriptor))
+        supervisor = Supervisor(folder)
+        clean_ups.append(supervisor.slices.stop)
+        supervisor.serve(None if web_descriptor is None else socket.socket(fileno=web_descriptor))
     except SdnplaceError as error:
         print(error, file=sys.stderr, flush=True)
         os._exit(error.exit_status)

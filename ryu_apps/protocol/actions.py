@@ -6,6 +6,7 @@ from ryu_apps.protocol.events import Role
 from ryu_apps.protocol.messages import Batch
 from ryu_apps.protocol.packets import Flow
 from ryu_apps.protocol.routing import Routes
+from ryu_apps.protocol.slice_rules import SliceRules
 
 
 class Action(Struct, gc=False):
@@ -71,6 +72,7 @@ class SetRules(ToSwitch):
 
     routes: Routes  # the port towards each site, where None drops
     stamp: int
+    link_ports: tuple[int, ...] | None = None  # transit may enter by these; with None, by any
 
 
 class Admit(ToSwitch):
@@ -82,3 +84,26 @@ class Admit(ToSwitch):
 
 class ToHost(ToSwitch):
     frame: bytes
+
+
+class SetSlice(ToSwitch):
+    """Writes a slice's rules under its `serial`. The switch already has the `meters` and `groups` named."""
+
+    serial: int
+    rules: SliceRules
+    meters: frozenset[int]
+    groups: frozenset[int]
+
+
+class RemoveSliceParts(ToSwitch):
+    serials: tuple[int, ...]
+    meters: tuple[int, ...]
+    groups: tuple[int, ...]
+
+
+class ListSliceParts(ToSwitch):
+    xid: int
+
+
+class CountSliceRules(ToSwitch):
+    xid: int

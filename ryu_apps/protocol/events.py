@@ -1,10 +1,12 @@
 """What goes into a controller's state machine. The Ryu app and the simulator both produce these."""
 
 from enum import IntEnum
+from typing import Literal
 
 from msgspec import Struct
 
 from ryu_apps.protocol.messages import Batch, Verdict
+from ryu_apps.protocol.slices import Slice
 
 
 class Role(IntEnum):
@@ -45,6 +47,13 @@ class Decided(Event):
     assignment: tuple[int, ...] | None
     verdict: Verdict | None
     reason: str = ""
+
+
+class SlicesRecorded(Event):
+    """The record has changed. These are all the slices to install."""
+
+    revision: int
+    slices: tuple[Slice, ...]
 
 
 class SwitchEvent(Event):
@@ -96,3 +105,20 @@ class RequestCount(SwitchEvent):
     stamp: int | None
     packets: int = 0
     age_s: float = 0.0
+
+
+Kind = Literal["rules", "meters", "groups"]
+
+
+class Listed(SwitchEvent):
+    """Part of the answer to `ListSliceParts`, whose groups come last. A rule's id is its slice's serial."""
+
+    xid: int
+    kind: Kind
+    ids: tuple[int, ...]
+    more: bool = False
+
+
+class SliceRuleCount(SwitchEvent):
+    xid: int
+    rules: int

@@ -66,7 +66,8 @@ class Forwarding:
     def _install(self) -> None:
         self._admitted.clear()  # a wiped switch has lost their rules too
         self._admitted_before.clear()
-        self._out.append(SetRules(self._switch, self._routes, self._stamp))
+        link_ports = tuple(self._topology.ports[self._switch].values())
+        self._out.append(SetRules(self._switch, self._routes, self._stamp, link_ports))
 
 
 def _stamp(routes: Routes) -> int:

@@ -127,7 +127,11 @@ class Choose(Wire, frozen=True, tag=9):
     algorithm: str
 
 
-Message = Report | Plan | Gone | Offer | Release | Pin | Probe | Holding | Choose
+class AskSlices(Wire, frozen=True, tag=10):
+    """From the slice authority: read the record, and tell which revision each of your switches holds."""
+
+
+Message = Report | Plan | Gone | Offer | Release | Pin | Probe | Holding | Choose | AskSlices
 
 
 class Batch(Wire, frozen=True):
@@ -178,6 +182,8 @@ def _fits(message: Message, config: Config) -> bool:
             return message.controller < controllers
         case Pin():
             return connected(message.switch, message.controller)
+        case AskSlices():
+            return True
         case Choose():
             return _can_plan_with(message.algorithm, config)
         case _:

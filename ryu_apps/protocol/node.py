@@ -1,5 +1,7 @@
 """One whole controller as a state machine: `handle(event, now)` returns what to do."""
 
+from itertools import count
+
 from ryu_apps.protocol import events, rates, timing
 from ryu_apps.protocol.actions import Action, Record
 from ryu_apps.protocol.channel import OPERATOR
@@ -22,6 +24,7 @@ from ryu_apps.protocol.messages import (
 )
 from ryu_apps.protocol.planner import Planner
 from ryu_apps.protocol.routing import Topology
+from ryu_apps.protocol.slicing import Slicing
 from ryu_apps.protocol.view import View
 
 
@@ -33,7 +36,10 @@ class Node:
         self.planner = Planner(self.view, self.out, now)
         self.connections: dict[int, Mastership] = {}
         self.served: dict[int, Forwarding] = {}
+        self.slicing: dict[int, Slicing] = {}  # for served switches, once there has been any slice
         self.requests_served = 0
+        self._record: events.SlicesRecorded | None = None
+        self._slice_xids = count()
         self._topology = topology or Topology(config)
         self._flooding = Flooding(self.view, self.out)
         self._expected = {number for number, switch in enumerate(config.switches) if me in switch.controllers}
@@ -74,6 +80,10 @@ class Node:
             self._tick(now)
         elif isinstance(event, events.Decided):
             self._publish(self.planner.on_decided(event))
+        elif isinstance(event, events.SlicesRecorded):
+            self._record = event
+            for switch in self.served:
+                self._follow_record(switch)
         elif isinstance(event, events.PeerRefused):
             # One more report may still be on its way to somebody else.
             self._on_gone(Gone(event.peer, self.view.sequence(event.peer) + 1), event.peer, now)
@@ -97,6 +107,7 @@ class Node:
         readings = offer.readings if offer else rates.steady(self.view.rates()[switch])
         self.served[switch] = Forwarding(switch, self._topology, self._down_links, readings, self.out)
         self.served[switch].poll()
+        self._follow_record(switch)
         self._report_due = True
         if offer is not None:
             self._plan_floor = max(self._plan_floor, offer.plan_id)
@@ -107,6 +118,7 @@ class Node:
 
     def lost(self, switch: int, handover: Handover | None, now: float) -> None:
         del self.served[switch]
+        self.slicing.pop(switch, None)
         self._report_due = True
         if handover is not None:
             self._record_move("move", switch, self.me, handover.peer, seconds=now - handover.began)
@@ -127,6 +139,10 @@ class Node:
                 mastership.on_role(event, now)
             case events.RequestCount() if switch in self.served:
                 self.served[switch].on_count(event)
+            case events.Listed() if switch in self.slicing:
+                self.slicing[switch].on_listed(event)
+            case events.SliceRuleCount() if switch in self.slicing:
+                self.slicing[switch].on_count(event)
             case events.RoleRefused():
                 mastership.on_refused(event.xid, now)
             case events.Demoted():
@@ -141,6 +157,7 @@ class Node:
     def _on_connection(self, event: events.Connected | events.Disconnected, now: float) -> None:
         switch = event.switch
         self.connections.pop(switch, None)
+        self.slicing.pop(switch, None)
         self._down_ports = {place for place in self._down_ports if place[0] != switch}
         self._report_due |= self.served.pop(switch, None) is not None
         if isinstance(event, events.Connected):
@@ -200,6 +217,8 @@ class Node:
             self._polled_round = int(now // timing.REPORT_S)
             for forwarding in self.served.values():
                 forwarding.poll()
+            for slicing in self.slicing.values():
+                slicing.poll()
         self._offer_switches(now)
         self.planner.tick(now)
 
@@ -251,6 +270,15 @@ class Node:
             for forwarding in self.served.values():
                 forwarding.reroute(down_links)
         self._offer_switches(now)
+
+    def _follow_record(self, switch: int) -> None:
+        if self._record is None:
+            return
+        if switch not in self.slicing:
+            switches = self.config.switches
+            ports = {switches[there].name: port for there, port in self._topology.ports[switch].items()}
+            self.slicing[switch] = Slicing(switch, switches[switch].name, ports, self._slice_xids, self.out)
+        self.slicing[switch].want(self._record.revision, self._record.slices)
 
     def _choose_backups(self) -> None:
         self.view.roles_changed = False

@@ -60,7 +60,10 @@ class Planner:
         rates = {switch.name: rate for switch, rate in zip(view.config.switches, asked.rates, strict=True)}
         self._out.append(Record("rates", {"rates": rates}))
         costs = {"per_second": verdict.cost, "all_on_per_second": verdict.all_on_cost}
-        self._out.append(Record("cost", costs | {"broken_limits": verdict.broken_limits}))
+        dead = [
+            view.config.controller_name(c) for c in range(len(view.config.controllers)) if c not in view.alive
+        ]
+        self._out.append(Record("cost", costs | {"broken_limits": verdict.broken_limits, "dead": dead}))
         if decision.assignment is None:
             return None
         return self._next_plan(decision.assignment, dict(view.plan.pins), decision.reason)

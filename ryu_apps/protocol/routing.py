@@ -11,7 +11,7 @@ Routes = tuple[int | None, ...]
 class Topology:
     def __init__(self, config: Config) -> None:
         self.size = len(config.switches)
-        ports = wiring.link_ports(self.size, ((a, b) for a, b, _ in config.links))
+        self.ports = ports = wiring.link_ports(self.size, ((a, b) for a, b, _ in config.links))
         self._cached_for: frozenset[int] = frozenset()
         self._cached: dict[int, Routes] = {}
         self.link_at: dict[tuple[int, int], int] = {}  # by switch and port

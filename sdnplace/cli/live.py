@@ -39,12 +39,18 @@ def execute(
     command: Annotated[list[str], typer.Argument(metavar="-- CMD...")],
     folder: Folder = None,
     host: Annotated[str | None, typer.Option(metavar="SITE", help="Run on this site's host.")] = None,
+    slice_name: Annotated[
+        str | None, typer.Option("--slice", metavar="NAME", help="Run in this slice...")
+    ] = None,
+    node: Annotated[
+        str | None, typer.Option("--node", metavar="NODE", help="...on this node's host.")
+    ] = None,
 ) -> None:
-    """Run a command beside the switches, or on a host."""
+    """Run a command beside the switches, on a site's host, or on a slice's node."""
     from experiments.live.remote import RemoteTestbed
     from mininet_topos.machine import search_path
 
-    words = RemoteTestbed(folder).command(command, host)
+    words = RemoteTestbed(folder).command(command, host, slice_name=slice_name, node=node)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and the command would inherit that
     os.execvpe(words[0], words, os.environ | {"PATH": search_path()})
 

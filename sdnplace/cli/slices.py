@@ -1,0 +1,150 @@
+"""The commands under `slice`."""
+
+from typing import Annotated
+
+import typer
+
+from placement.errors import InputError
+from sdnplace.cli.live_options import Folder
+from sdnplace.cli.options import Qos, RequestsFile, one_of
+from sdnplace.cli.output import Json, Output, Seed, answer, say, warn
+from sdnplace.cli.progress import KEEPS_THE_DONE, progress
+
+app = typer.Typer(help="Install virtual networks on a running testbed.", no_args_is_help=True)
+
+_ALGORITHMS = ("auto", "greedy", "compact", "bp-config", "bp-path", "green", "bandwidth", "grasp-rvns")
+_OBJECTIVES = ("cost", "balance", "delay", "energy", "profit")
+Algorithm = Annotated[str, one_of(_ALGORITHMS, f"Any of `embed` or `replay`: {', '.join(_ALGORITHMS)}.")]
+Objective = Annotated[str | None, one_of(_OBJECTIVES, f"{', '.join(_OBJECTIVES)}. Default: the algorithm's.")]
+
+
+@app.command()
+def add(
+    requests: RequestsFile,
+    folder: Folder = None,
+    algorithm: Algorithm = "auto",
+    objective: Objective = None,
+    qos: Qos = None,
+    penalty: Annotated[
+        float | None, typer.Option(metavar="COST", help="Added for each rejected request. Default: 10000.")
+    ] = None,
+    cap_cpu: Annotated[
+        bool, typer.Option("--cap-cpu", help="Hold each node to its cpu, in percent of a core.")
+    ] = False,
+    seed: Seed = 0,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="For the solver. Default: 10, and for auto at most 0.4 a request."
+        ),
+    ] = None,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Embed requests in what is free, and install each as a slice with hosts of its own."""
+    from sdnplace import slices
+    from sdnplace.cli.slice_reports import show_added
+
+    try:
+        with progress("Adding slices"):
+            added = slices.add_slices(
+                *(folder, requests, algorithm),
+                objective=objective,
+                qos=qos or (),
+                penalty=penalty,
+                seed=seed,
+                time_limit=time_limit,
+                cap_cpu=cap_cpu,
+            )
+    except KeyboardInterrupt:
+        warn("The testbed finishes what it has begun. `sdnplace slice list` shows the outcome.")
+        raise
+    for note in added.notes:
+        warn(note)
+    answer(added.to_document(), as_json, output, lambda: show_added(added, folder))
+
+
+@app.command("list")
+def list_(folder: Folder = None, as_json: Json = False, output: Output = None) -> None:
+    """List the slices, with their state."""
+    import msgspec
+
+    from experiments.live.remote import RemoteTestbed
+    from sdnplace.cli.slice_reports import show_slices
+
+    found = RemoteTestbed(folder).slices(wait=True)
+    answer({"slices": msgspec.to_builtins(found)}, as_json, output, lambda: show_slices(found))
+
+
+@app.command()
+def show(
+    name: Annotated[str, typer.Argument(help="The slice.")],
+    folder: Folder = None,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Show a slice's sites and paths, and the traffic that the switches have counted."""
+    import msgspec
+
+    from experiments.live.remote import RemoteTestbed
+    from sdnplace.cli.slice_reports import show_detail
+
+    detail = RemoteTestbed(folder).slice_detail(name)
+    answer(msgspec.to_builtins(detail), as_json, output, lambda: show_detail(detail))
+
+
+@app.command()
+def remove(
+    names: Annotated[list[str] | None, typer.Argument(metavar="NAME...", help="The slices.")] = None,
+    folder: Folder = None,
+    every: Annotated[bool, typer.Option("--all", help="Remove every slice.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Remove slices, and end the programs on their hosts."""
+    from experiments.live.remote import RemoteTestbed
+
+    if bool(names) == every:
+        raise InputError("Give `slice remove NAME...` or `slice remove --all`.")
+    removed = RemoteTestbed(folder).remove_slices(None if every else names)
+    answer({"removed": removed}, as_json, None, lambda: say(f"Removed: {', '.join(removed) or 'nothing'}."))
+
+
+@app.command()
+def play(
+    requests: RequestsFile,
+    folder: Folder = None,
+    algorithm: Algorithm = "auto",
+    objective: Objective = None,
+    qos: Qos = None,
+    speed: Annotated[
+        float, typer.Option(metavar="N", help="Play N of the stream's time units a second.")
+    ] = 1.0,
+    probe_seconds: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Offer each link its bandwidth for this long.")
+    ] = 1.0,
+    load: Annotated[
+        float, typer.Option(metavar="MBIT/S", help="Probe links side by side up to this much in all.")
+    ] = 40.0,
+    seed: Seed = 0,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Play a stream of arrivals, and set the bandwidth delivered beside that promised."""
+    from placement.embedding.request_files import load_requests
+    from sdnplace import slices
+    from sdnplace.cli.slice_reports import show_play
+
+    with progress("Playing", total=len(load_requests(requests).requests), hint=KEEPS_THE_DONE) as bar:
+        played = slices.play_slices(
+            *(folder, requests, algorithm),
+            objective=objective,
+            qos=qos or (),
+            speed=speed,
+            probe_s=probe_seconds,
+            load_mbps=load,
+            seed=seed,
+            progress=lambda arrival: bar.advance(f"{arrival.name}: {arrival.rejected or 'installed'}"),
+        )
+    for note in played.notes:
+        warn(note)
+    answer(played.to_document(), as_json, output, lambda: show_play(played))
