@@ -5,20 +5,34 @@ from typing import Annotated
 
 import typer
 
+from placement.controllers.catalog import ALGORITHMS
+from sdnplace.cli.options import one_of
+
+_MODELS = ("energy", "capacity")
+
 Folder = Annotated[
     Path | None,
     typer.Option(
-        "--dir", help="The run's folder. Default: $SDNPLACE_DIR, or sdnplace-UID in the temp folder."
+        "--dir",
+        metavar="DIR",
+        help="The run's folder. Default: $SDNPLACE_DIR, or sdnplace-UID in the temp folder.",
     ),
 ]
-Model = Annotated[str, typer.Option(help="energy or capacity.")]
+Model = Annotated[str, one_of(_MODELS, "What to minimise: money, or the number of controllers.")]
 Algorithm = Annotated[
-    str | None, typer.Option(help="Any that `place` has for the model. Default: hgcg2, or blp for capacity.")
+    str | None,
+    one_of(
+        (name for model in _MODELS for name in ALGORITHMS[model]),
+        "Any that `place` has for the model. Default: hgcg2, or blp for capacity.",
+    ),
 ]
 Period = Annotated[float, typer.Option(metavar="SECONDS", help="Seconds between planning rounds.")]
 Traffic = Annotated[
     str,
-    typer.Option(help="none, daily (a wave that peaks at each site's demand), steady, or a CSV of rates."),
+    typer.Option(
+        metavar="KIND|FILE",
+        help="none, daily (a wave that peaks at each site's demand), steady, or a CSV of rates.",
+    ),
 ]
 DaySeconds = Annotated[float, typer.Option(metavar="SECONDS", help="The length of a day of `daily` traffic.")]
 Controllers = Annotated[
@@ -30,5 +44,7 @@ Connections = Annotated[
 Delays = Annotated[bool, typer.Option("--delays", help="Give control channels their fibre delay.")]
 Port = Annotated[
     int,
-    typer.Option(min=0, max=65535, help="Serve the dashboard on this port of 127.0.0.1; 0 is any."),
+    typer.Option(
+        metavar="N", min=0, max=65535, help="Serve the dashboard on this port of 127.0.0.1; 0 is any."
+    ),
 ]

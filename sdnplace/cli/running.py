@@ -113,7 +113,9 @@ def demo(
 @takes_network
 def simulate(
     scenario: "Scenario",
-    folder: Annotated[Path | None, typer.Option("--dir", help="Record the run here, for `report`.")] = None,
+    folder: Annotated[
+        Path | None, typer.Option("--dir", metavar="DIR", help="Record the run here, for `report`.")
+    ] = None,
     model: option.Model = "energy",
     algorithm: option.Algorithm = None,
     period: option.Period = 2.0,
@@ -181,7 +183,7 @@ app.command()(reporting.report)
 @takes_network
 def config(
     scenario: "Scenario",
-    folder: Annotated[Path, typer.Option("--dir", help="The folder to write.")],
+    folder: Annotated[Path, typer.Option("--dir", metavar="DIR", help="The folder to write.")],
     model: option.Model = "energy",
     algorithm: option.Algorithm = None,
     period: option.Period = 2.0,

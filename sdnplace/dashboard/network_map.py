@@ -60,10 +60,9 @@ def _on_a_plane(scenario: Scenario) -> Floats:
     if all(site.x is not None for site in sites):
         at = np.array([(site.x, site.y) for site in sites], dtype=np.float64)
     elif scenario.links:
-        from sdnplace.plots import site_positions
+        from sdnplace.plots import link_ends, site_positions
 
-        number = {name: i for i, name in enumerate(scenario.names)}
-        at = site_positions(scenario, np.array([(number[link.a], number[link.b]) for link in scenario.links]))
+        at = site_positions(scenario, link_ends(scenario))
     else:
         at = _ring(len(sites))
     return at * (1, -1)

@@ -79,4 +79,4 @@ def _path(points: Floats, low: Floats, high: Floats) -> str:
     steps = steps[steps.any(axis=1)]
     if not len(steps):
         return ""
-    return f"M{points[0, 0]:g} {points[0, 1]:g}l" + " ".join(f"{step:g}" for step in steps.ravel())
+    return f"M{points[0, 0]:g} {points[0, 1]:g}l" + " ".join(map("{:g}".format, steps.ravel().tolist()))

@@ -36,7 +36,7 @@ class FaultChange(Change):
 
 
 class AlgorithmChange(Change):
-    algorithm: str
+    algorithm: Annotated[str, Field(min_length=1)]
 
 
 def application(feed: Feed, token: str) -> Guard:

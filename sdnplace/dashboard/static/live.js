@@ -87,7 +87,7 @@ class LivePage {
     showNotices(news ? (token ? [] : [NO_TOKEN]) : [GONE]);
     this.panels.showMode(news ? this.network.mode : "ended", news ? this.network.mode : "");
     // Another run has taken this port, perhaps with another network.
-    if (news && this.gone) location.reload();
+    if (news && (this.gone || news[0].seconds < this.now?.seconds - 10)) return location.reload();
     this.gone = !news;
     if (!news) return;
     const [state, past] = news;
