@@ -1,24 +1,21 @@
 """Batch embedding: the functions behind `embed`, `check-embedding` and `generate`."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from placement.embedding.check import EmbeddingCheck, check
-from placement.embedding.request_files import load_requests
-from placement.embedding.requests import FORMAT, Request, Requests
+from placement.embedding.request_files import RequestsSource, as_requests
+from placement.embedding.requests import Requests
 from placement.embedding.result import Embedding, EmbeddingSource, LinkEmbedding, RequestEmbedding, read_claim
 from placement.embedding.rules import DEFAULT_PENALTY, Rules, Substrate
 from placement.embedding.run import EmbeddingProgress
 from placement.embedding.solve import solve
 from placement.embedding.workloads import Workload, random_requests
-from placement.errors import InputError
 from placement.network.generators import PAPER_DEGREE, random_network, with_capacities
 from placement.network.load import NetworkSource, load_network
 from placement.network.scenario import Scenario
-from placement.network.validation import require_format, shown, validated
 
 __all__ = [
     "Embedding",
@@ -33,8 +30,6 @@ __all__ = [
     "generate_substrate",
     "plot_embedding",
 ]
-
-RequestsSource = str | Path | Requests | Mapping[str, Any] | Iterable[Request | Mapping[str, Any]]
 
 
 def embed(
@@ -171,15 +166,3 @@ def generate_requests(
         nodes, link_probability, cpu, bandwidth, max_delay_ms, radius, arrival_rate, mean_lifetime
     )
     return random_requests(count, workload, None if network is None else load_network(network), seed)
-
-
-def as_requests(source: RequestsSource) -> Requests:
-    if isinstance(source, Requests):
-        return source
-    if isinstance(source, str | Path):
-        return load_requests(source)
-    if not isinstance(source, Iterable):
-        raise InputError(f"{shown(source)} is not a batch of requests. Give a path, a Requests or a list.")
-    document = dict(source) if isinstance(source, Mapping) else {"requests": list(source)}
-    require_format(document, FORMAT, "the requests")
-    return validated(Requests, document, "the requests")

@@ -18,6 +18,7 @@ from placement.embedding.online.residual import Booking, ResidualNetwork
 from placement.embedding.online.result import Event as ReplayEvent
 from placement.embedding.online.result import Replay
 from placement.embedding.online.stream import Known
+from placement.embedding.request_files import RequestsSource, as_requests
 from placement.embedding.requests import Request, Requests
 from placement.embedding.result import RequestEmbedding
 from placement.embedding.rules import choice
@@ -26,7 +27,6 @@ from placement.files import write_csv
 from placement.network.load import NetworkSource, load_network
 from placement.network.scenario import Scenario
 from placement.network.validation import shown
-from sdnplace.embedding import RequestsSource, as_requests
 
 __all__ = [
     "Admission",

@@ -1,16 +1,19 @@
 """Reads requests from our JSON or TOML, or from ViNE-Yard's files of one request each."""
 
 import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from placement.embedding.requests import FORMAT, Request, Requests
 from placement.errors import InputError
 from placement.network.formats import vineyard
 from placement.network.formats.documents import parse_json, parse_toml
 from placement.network.text import Text, read_text
-from placement.network.validation import FieldPath, require_format, validated
+from placement.network.validation import FieldPath, require_format, shown, validated
 
 _DECLARES_REQUESTS = re.compile(rb"""format["']?\s*[:=]\s*["']sdnplace/requests-|"requests"\s*:\s*\[""")
+RequestsSource = str | Path | Requests | Mapping[str, Any] | Iterable[Request | Mapping[str, Any]]
 
 
 def load_requests(source: str | Path) -> Requests:
@@ -79,3 +82,15 @@ def _vineyard_request(text: Text) -> Request:
         return ", ".join((graph.header.where, *map(str, path)))
 
     return validated(Request, document, place)
+
+
+def as_requests(source: RequestsSource) -> Requests:
+    if isinstance(source, Requests):
+        return source
+    if isinstance(source, str | Path):
+        return load_requests(source)
+    if not isinstance(source, Iterable):
+        raise InputError(f"{shown(source)} is not a batch of requests. Give a path, a Requests or a list.")
+    document = dict(source) if isinstance(source, Mapping) else {"requests": list(source)}
+    require_format(document, FORMAT, "the requests")
+    return validated(Requests, document, "the requests")
