@@ -1,0 +1,1 @@
+"""The five papers: one module each, with its experiments, and its published figures to compare with."""
