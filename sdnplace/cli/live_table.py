@@ -95,7 +95,7 @@ def follower(ticker: Ticker | None, capacity: float) -> Iterator[Follower | None
     else:
         from rich.live import Live
 
-        live = Live(console=screen, auto_refresh=False, transient=True)
+        live = Live(console=screen, auto_refresh=False, transient=True, redirect_stderr=sys.stderr.isatty())
         try:
             yield LiveTable(live, capacity, ticker.day_s)
         finally:

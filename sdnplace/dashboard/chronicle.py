@@ -12,6 +12,7 @@ from sdnplace.dashboard.timeline import Timeline
 
 MOST_SAMPLES = 600
 MOST_ENTRIES = 200
+_SETTLING_S = 5.0
 
 
 class Chronicle:
@@ -43,6 +44,7 @@ class Chronicle:
         self._held: dict[str, float] = {}
         self._slices: dict[str, events.Slice] = {}
         self._moves = self._takeovers = 0
+        self._stirred_at = 0.0
 
     def seconds(self, time: float) -> float:
         return 0.0 if self.origin is None else max(0.0, time - self.origin)
@@ -50,6 +52,8 @@ class Chronicle:
     def add(self, event: events.Line) -> None:
         seconds = self.seconds(event.time)
         self.timeline.tell(seconds, event)
+        if isinstance(event, events.Plan | events.Takeover | events.Fault):
+            self._stirred_at = seconds
         match event:
             case events.Ready() if self.origin is None:
                 self.origin = event.time
@@ -111,6 +115,10 @@ class Chronicle:
 
     def _on_cost(self, seconds: float, cost: events.Cost) -> None:
         self._cost, self._missed = cost, set(cost.dead or ())
+        if self._plan is not None and seconds - self._stirred_at > _SETTLING_S:
+            # A move whose source died midway is in no log. Once all is quiet, the plan is what holds.
+            planned, dead = self._plan.assignment.items(), self._dead()
+            self._masters |= {s: master for s, master in planned if s in self._masters and master not in dead}
         if self._samples and seconds - self._samples[-1].seconds < self._step_s:
             return
         rate, on = round(sum(self._rates.values()), 1), len(set(self._assignment().values()))

@@ -17,7 +17,7 @@ VICTIM, KILL_AT_S, SHOOT_AT_S = "Salt Lake City", 30, 41
 
 
 def take(folder):
-    until((folder / "testbed.json").exists)
+    until((folder / "testbed.json").exists, 200)
     url = json.loads((folder / "dashboard.access.json").read_text())["url"]
     with chromium() as browser:
         page = visit(browser, url, 1440, 860, device_scale_factor=1.5)

@@ -29,6 +29,13 @@ def test_a_report_ends_where_the_switches_did(tmp_path, seed):
     assert (report.summary, report.notes) == (run.summary, ())
 
 
+def test_a_move_that_was_never_logged_shows_in_the_end(tmp_path):
+    run = sdnplace.simulate(line(), tmp_path, traffic="steady", duration_s=20)
+    run.events.remove([event for event in run.events if event["event"] == "move"][-1])
+    (tmp_path / "events.jsonl").write_text("".join(json.dumps(event) + "\n" for event in run.events))
+    assert embedded(sdnplace.report(tmp_path))["states"][-1]["assignment"] == run.masters
+
+
 def test_a_folder_with_only_its_log_says_what_it_lacks(tmp_path, cli):
     run = sdnplace.simulate(NETWORK, tmp_path, duration_s=10)
     (tmp_path / "simulation.settings.json").unlink()

@@ -67,10 +67,10 @@ class Charts {
       ],
       [
         [
-          bars("move", "accent"), bars("takeover", "bad"), flags(["fault", "error"], "bad", "x", 0.94),
-          flags(["repair", "slice"], "good", "circle", 0.94), flags(["traffic", "algorithm"], "warn", "diamond", 0.84),
+          bars("move", "accent"), bars("takeover", "bad"), flags(["fault", "error"], "bad", "x", 0.97),
+          flags(["repair", "slice"], "good", "circle", 0.88), flags(["traffic", "algorithm"], "warn", "diamond", 0.79),
         ],
-        { yaxis: { ...axis, range: [0, 1.3 * most(moved)] }, yaxis2: { ...second, visible: false, range: [0, 1] }, hovermode: "closest", barmode: "overlay" },
+        { yaxis: { ...axis, range: [0, 1.4 * most(moved)] }, yaxis2: { ...second, visible: false, range: [0, 1] }, hovermode: "closest", barmode: "overlay" },
       ],
     ];
     figures.forEach(([traces, layout], i) => {

@@ -2,6 +2,7 @@
 "use strict";
 
 const MOST_ZOOM = 40;
+const HOST_BOX = 20; // half the side of the box around a slice's site
 
 class NetworkView {
   constructor(network, choose) {
@@ -151,7 +152,7 @@ class NetworkView {
         const d = paths.filter((path) => path.length).map((path) => `M${path.join(" ")}`).join("");
         svg(group, "path", { d, class: spare ? "route spare" : "route", transform: `translate(${shift} ${shift})` });
       }
-      const half = (19 + 2 * (number % 3)) * this.unit;
+      const half = (HOST_BOX - 2 * (number % 2)) * this.unit;
       for (const [x, y] of known(Object.values(slice.nodes))) {
         svg(group, "rect", { x: x - half, y: y - half, width: 2 * half, height: 2 * half, rx: 6, class: "host" });
       }
@@ -159,13 +160,14 @@ class NetworkView {
   }
 
   drawNames() {
-    const wanted = JSON.stringify([this.chosen, this.marks.map((mark) => mark.role)]);
+    const hosts = new Set(this.now.slices.flatMap((slice) => Object.values(slice.nodes)));
+    const wanted = JSON.stringify([this.chosen, [...hosts], this.marks.map((mark) => mark.role)]);
     if (wanted === this.labelled) return;
     this.labelled = wanted;
     const marks = this.marks.map(({ site: { name }, role, radius }) => {
       const [x, y] = this.at(name);
       const rank = name === this.chosen ? 3 : { dead: 2, on: 1 }[role] ?? 0;
-      return { name, x, y, radius, rank, className: rank ? `strong ${role}` : "" };
+      return { name, x, y, radius: hosts.has(name) ? HOST_BOX * this.unit : radius, rank, className: rank ? `strong ${role}` : "" };
     });
     drawLabels(this.labels, marks.filter((mark) => mark.rank || !this.crowded), ...this.size);
   }
