@@ -27,7 +27,7 @@ _PROGRAMS = {
     "setpriv": "util-linux",
 }
 _SIMULATE = "`sdnplace simulate` runs without it."
-_SETUP = "Run `./dev setup` in the sdnplace checkout."
+_SETUP = "Run `./dev setup` in the sdnplace checkout, or install the [live] extra as the README says."
 
 
 @dataclass(frozen=True)

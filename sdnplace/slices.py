@@ -4,20 +4,17 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from experiments.live.remote import RemoteTestbed
 from experiments.slices import play
 from experiments.slices.orders import Options
 from experiments.slices.play import Arrival, SlicePlay
 from experiments.slices.report import SliceDetail, SliceReport
-from placement.embedding.request_files import load_requests
+from placement.embedding.request_files import RequestsSource, as_requests
 from placement.embedding.requests import Requests
 from placement.embedding.result import Embedding, RequestEmbedding
 from placement.errors import InputError
-
-if TYPE_CHECKING:
-    from sdnplace.embedding import RequestsSource
 
 __all__ = [
     "AddedSlices",
@@ -43,7 +40,7 @@ class AddedSlices(Embedding):
 
 def add_slices(
     testbed: Where,
-    requests: "RequestsSource",
+    requests: RequestsSource,
     algorithm: str = "auto",
     *,
     objective: str | None = None,
@@ -63,7 +60,7 @@ def add_slices(
     most that it may use, in percent of a core; otherwise it is the node's weight when they compete.
     """
     options = Options(algorithm, objective, _names(qos), penalty, seed, time_limit, cap_cpu)
-    answer = _reach(testbed).add_slices(_documents(_requests(requests)), options)
+    answer = _reach(testbed).add_slices(_documents(as_requests(requests)), options)
     answer["embeddings"] = {
         name: RequestEmbedding.model_validate(each) for name, each in answer["embeddings"].items()
     }
@@ -87,7 +84,7 @@ def remove_slices(testbed: Where, names: str | Iterable[str] | None) -> list[str
 
 def play_slices(
     testbed: Where,
-    requests: "RequestsSource",
+    requests: RequestsSource,
     algorithm: str = "auto",
     *,
     objective: str | None = None,
@@ -105,7 +102,7 @@ def play_slices(
     for flag, value in (("--speed", speed), ("--probe-seconds", probe_s), ("--load", load_mbps)):
         if not 0 < value < math.inf:
             raise InputError(f"{flag} is {value:g}. Give a number above 0.")
-    stream = _documents(_requests(requests))
+    stream = _documents(as_requests(requests))
     origin = requests if isinstance(requests, str | Path) else "the requests"
     for number, request in enumerate(stream):
         for missing in (name for name in ("arrival", "lifetime") if name not in request):
@@ -120,14 +117,6 @@ def play_slices(
 
 def _reach(testbed: Where) -> RemoteTestbed:
     return testbed if isinstance(testbed, RemoteTestbed) else RemoteTestbed(testbed)
-
-
-def _requests(source: "RequestsSource") -> Requests:
-    if isinstance(source, str | Path):
-        return load_requests(source)
-    from sdnplace.embedding import as_requests  # it loads every solver, which a file does not need
-
-    return as_requests(source)
 
 
 def _documents(requests: Requests) -> list[dict[str, Any]]:

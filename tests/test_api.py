@@ -7,9 +7,13 @@ import pytest
 import sdnplace
 
 ROOT = Path(__file__).parents[1]
+MODULES = [
+    *("networks", "placing", "embedding", "online", "live", "slices", "studies"),
+    *("control_bench", "slice_bench"),
+]
 
 
-@pytest.mark.parametrize("module", ["networks", "placing", "embedding", "online", "live", "control_bench"])
+@pytest.mark.parametrize("module", MODULES)
 def test_the_package_offers_every_public_name(module):
     source = import_module(f"sdnplace.{module}")
     for name in source.__all__:

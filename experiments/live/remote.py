@@ -72,10 +72,13 @@ class RemoteTestbed:
     def slice_detail(self, name: str) -> SliceDetail:
         return msgspec.convert(self._call("slice_detail", name=name), SliceDetail)
 
+    def host_process(self, site: str) -> Path:
+        """The folder under /proc of a process on that site's host, whose `ns/net` is the host's network."""
+        return self._process_folder(self._call("host_pid", site=site))
+
     def node_process(self, slice_name: str, node: str) -> Path:
-        """The folder under /proc of a process on that node's host, whose `ns/net` is the host's network."""
-        pid = self._call("node_pid", name=slice_name, node=node)
-        return Path(f"/proc/{calls.server_pid(self.folder)}/root/proc/{pid}")
+        """The same for a slice's node."""
+        return self._process_folder(self._call("node_pid", name=slice_name, node=node))
 
     def flows(self, reset: bool = False) -> dict[str, Tally]:
         """What became of the generated flows, by the site that opened them, as counted at the hosts."""
@@ -104,7 +107,7 @@ class RemoteTestbed:
             raise InputError("Give --host SITE, or both --slice NAME and --node NODE, or none of them.")
         supervisor = place = f"/proc/{calls.server_pid(self.folder)}"
         if host is not None:
-            place += f"/root/proc/{self._call('host_pid', site=host)}"
+            place = str(self.host_process(host))
         elif slice_name is not None and node is not None:
             place = str(self.node_process(slice_name, node))
             if cpu_group := self._call("node_cpu_group", name=slice_name, node=node):
@@ -122,6 +125,9 @@ class RemoteTestbed:
             ),
             *words,
         ]
+
+    def _process_folder(self, inner_pid: int) -> Path:
+        return Path(f"/proc/{calls.server_pid(self.folder)}/root/proc/{inner_pid}")
 
     def _call(self, method: str, **arguments: object) -> Any:
         return calls.call(self.folder, method, **arguments)

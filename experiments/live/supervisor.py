@@ -53,6 +53,7 @@ class Supervisor:
         self._names = [switch.name for switch in config.switches]
         self._log = EventLog(folder / config.event_log)
         self._fault_lock = threading.Lock()
+        self._held_sites: set[str] = set()
         settings = RunSettings.read(folder)
         scenario = load_network(folder / config.scenario_file)
         topology = Topology(config)
@@ -142,9 +143,12 @@ class Supervisor:
             self._host_for(site, rate)
         steady = self._by_number(rates)
         self._traffic.follow(lambda _: steady)
+        while self._held_sites:
+            self._log.write("traffic", {"site": self._held_sites.pop(), "rate": None})
 
     def set_site_rate(self, site: str, rate: float | None) -> None:
         self._traffic.hold(self._host_for(site, rate or 0.0), rate)
+        (self._held_sites.discard if rate is None else self._held_sites.add)(site)
         self._log.write("traffic", {"site": site, "rate": rate})
 
     def _host_for(self, site: str, rate: float) -> int:

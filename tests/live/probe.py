@@ -44,5 +44,23 @@ def fetch(*addresses):
             assert len(connection.makefile("rb").read()) == 3000
 
 
+def sniff():
+    """Collects every frame that arrives until its input closes. Then prints them, in hex."""
+    wire, frames = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(3)), []
+    print("listening", flush=True)
+    while wire in select.select([wire, sys.stdin], [], [])[0]:
+        frame, (interface, _, kind, *_) = wire.recvfrom(2000)
+        if interface != "lo" and kind != socket.PACKET_OUTGOING:
+            frames.append(frame.hex())
+    print(json.dumps(frames))
+
+
+def inject(*frames):
+    wire = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
+    wire.bind((socket.if_nameindex()[-1][1], 0))
+    for frame in frames:
+        wire.send(bytes.fromhex(frame))
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]](*sys.argv[2:])

@@ -8,9 +8,11 @@ from collections import Counter
 import networkx as nx
 import pytest
 
+import sdnplace
 from placement.network.distances import link_lengths
 from sdnplace import load_network
 from tests.live.harness import PROBE, Bed, until
+from tests.live.slice_bed import holdings, reaches, ring_request
 
 pytestmark = pytest.mark.live
 SCENARIO = load_network("os3e")
@@ -95,3 +97,12 @@ def test_vancouver_is_still_heard_without_seattle(bed):
         status = bed.settled()
     assert status.dead == ["Seattle"]
     assert "Seattle" not in status.controllers
+
+
+def test_fifty_slices_live_together_and_leave_nothing(bed):
+    empty = holdings(bed)
+    rings = [ring_request(f"r{k}", 3 + k % 3) for k in range(50)]
+    assert not sdnplace.add_slices(bed, rings, time_limit=1).rejected
+    assert [each["name"] for each in rings if not reaches(bed, each["name"], 0, 2)] == []
+    sdnplace.remove_slices(bed, None)
+    assert holdings(bed) == empty
