@@ -18,15 +18,16 @@ MOST_PAIRS = 20_000
 MOST_CANDIDATES = 20
 ARCS_PER_PATH = 12
 STEPS_PER_PART = 60
+# docs/embedding-benchmarks.md says how these figures, and the kernel's, were chosen.
 # Temperatures and fines are in typical link costs, prices included.
-HOT, COLD, FIRST_FINE = 1.0, 0.07, 6.0
-NODE_HEAT, TOLL_STEP = 3.5, 0.001
+HOT, COLD, FIRST_FINE = 0.74, 0.22, 4.3
+NODE_HEAT, BASE_TRAFFIC, TOLL_STEP = 1.8, 0.58, 0.0034
 # How much a fine's logarithm moves over one cooling, if its resource is always, or never, overloaded.
-FINE_RISE, FINE_FALL = 1.6, 0.35
+FINE_RISE, FINE_FALL = 2.8, 0.38
 # Tolls keep loads near these shares, as whole demands never fill a resource as fractions do.
-LINK_AIM, SITE_AIM = 0.92, 0.98
-PRICE_MARKUP = 1.4
-CHASE_HEAT, CHASE_RISE, CHASE_FALL, CHASE_MEAN_FINE = 0.1, 0.06, 0.002, 12.0
+LINK_AIM, SITE_AIM = 0.97, 0.976
+PRICE_MARKUP = 1.2
+CHASE_HEAT, CHASE_RISE, CHASE_FALL, CHASE_MEAN_FINE = 0.048, 0.039, 0.0035, 12.0
 
 
 def site_pairs(problem: Problem) -> Flags | None:
@@ -181,7 +182,7 @@ class Packer:
         ]
         lists[count:, :2] = ranges[2 * count :]
         bandwidth, cpu, scale = problem.bandwidth[links], problem.cpu[nodes], mean_demand(problem.bandwidth)
-        traffic = np.bincount(ends.ravel(), np.repeat(bandwidth, 2), count) / scale + 0.4
+        traffic = np.bincount(ends.ravel(), np.repeat(bandwidth, 2), count) / scale + BASE_TRAFFIC
         figures = np.zeros((len(self.parts), 4))
         figures[:, packing.DEMAND] = np.r_[bandwidth, cpu]
         figures[:, packing.HEAT] = np.r_[np.sqrt(bandwidth / scale), NODE_HEAT * np.sqrt(traffic)]

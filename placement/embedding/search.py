@@ -14,8 +14,8 @@ from placement.solving.clock import Clock
 
 # Temperatures, in typical link costs.
 HOT, WARM, COLD = 0.4, 0.2, 0.04
-# Whole requests pack worse than fractions do, by up to about this share of their number.
-PACKING_LOSS = 0.06
+# Whole requests pack worse than fractions do, by about this share of their number.
+PACKING_LOSS = 0.05
 # The root relaxation of a larger batch than this would not be solved in the time that is left.
 REQUESTS_PER_S = 6
 FIRST_EFFORT_S_PER_PART = 0.001

@@ -22,6 +22,8 @@ LOAD, CAPACITY, PER_DEMAND, TOLL, FINE, PRICE, AIM, UNIT_COST = range(8)
 # The columns of a part's figures.
 DEMAND, HEAT, RATE, LIMIT_MS = range(4)
 
+OVERLOAD_STEP, OVERLOAD_FLATTENING, PATH_NOISE = 0.16, 0.072, 1.2
+
 
 class Crowd(NamedTuple):
     """The parts to pack: the virtual links, then the nodes. `place` is a link's path or a node's site.
@@ -39,7 +41,7 @@ class Crowd(NamedTuple):
 
 def _overload(excess: float) -> float:
     """In mean demands. It flattens a little, so that a large part can displace several small ones."""
-    return 0.07 + excess / (1 + 0.15 * excess) if excess > 0 else 0.0
+    return OVERLOAD_STEP + excess / (1 + OVERLOAD_FLATTENING * excess) if excess > 0 else 0.0
 
 
 def _asking(market: FloatTable, resource: int, amount: float) -> float:
@@ -191,7 +193,7 @@ def pack(
     Path 0 is empty and stands for none.
     """
     figures, ends, place = crowd.figures, crowd.ends, crowd.place
-    links, noise = len(ends), 1.5 * temperature
+    links, noise = len(ends), PATH_NOISE * temperature
     for _ in range(sweeps):
         for turn in range(len(place)):
             if turn < links:
