@@ -86,7 +86,8 @@ def analyse(rows: Rows) -> Findings:
         "The thesis solves one instance of ViNE-Yard's, which we do not have. Each replication draws 50 "
         "sites, 181 links and requests of the same kind, so compare shares, gaps and trends, not objectives.",
         "It gives no request sizes, radius, delay limits or unit costs. We take 2 to 6 nodes, a radius of 5, "
-        "15 to 40 ms, and a link's length as both its delay and its unit cost.",
+        "15 to 40 ms, and a link's length as both its delay and its unit cost. As in its tables, every "
+        "request has sites in range.",
         "It runs CPLEX for an hour, and we run HiGHS. A compact model that has found nothing by the limit "
         "accepts nothing.",
         "Its pricing solves integer programs. Ours uses shortest paths, so columns and times differ.",

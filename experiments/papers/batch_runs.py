@@ -1,8 +1,11 @@
 """The instances and the runs of Souza's thesis."""
 
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
 from experiments.sweep import measures
 from experiments.sweep.jobs import Values
-from placement.embedding.requests import Requests
+from placement.embedding.requests import Request, Requests
 from placement.embedding.rules import DEFAULT_PENALTY, Rules
 from placement.embedding.solve import solve
 from placement.embedding.workloads import Workload, random_requests
@@ -13,11 +16,27 @@ QOS = {"L": "location", "D": "delay", "R": "resilience"}
 
 
 def instance(requests: int, seed: int) -> tuple[Scenario, Requests]:
-    """A unit of bandwidth costs a link's length: Table 5.1 over Table 5.3 is about the mean bandwidth."""
+    """What the thesis leaves out is read from its tables.
+
+    Table 5.1 over Table 5.3 is about the mean bandwidth, so a unit of it costs a link's length. Under
+    location alone every request is accepted, so each has sites in range.
+    """
     drawn = random_network("grid", PAPER_SITES, PAPER_DEGREE, None, seed)
     network = with_capacities(drawn, (50, 100), (50, 100), (1, 1), seed)
     links = tuple(link.model_copy(update={"unit_cost": link.delay_ms}) for link in network.links)
-    return network.repaired(links=links), random_requests(requests, Workload(), None, seed)
+    sites, count, kept = [(site.x, site.y) for site in network.sites], requests, list[Request]()
+    while len(kept) < requests:
+        count *= 2
+        kept = [
+            each for each in random_requests(count, Workload(), None, seed).requests if _in_range(each, sites)
+        ]
+    return network.repaired(links=links), Requests(requests=tuple(kept[:requests]))
+
+
+def _in_range(request: Request, sites: list[tuple[float | None, float | None]]) -> bool:
+    """Whether each node can have a site of its own within the radius."""
+    too_far = cdist([(node.x, node.y) for node in request.nodes], sites) > request.radius
+    return not too_far[linear_sum_assignment(too_far)].any()
 
 
 def batch_run(

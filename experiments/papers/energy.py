@@ -89,9 +89,10 @@ def analyse(rows: Rows) -> Findings:
     exact = rows.where(experiment="random", algorithm="exact")
     rescued = sum("integer program" in row["notes"] for row in drawn if row["algorithm"] in HEURISTICS)
     notes = [
-        f"exact proved the optimum of {sum(exact.values('optimal'))} of {len(exact)} random networks, and "
-        f"found {len(exact.where(feasible=0))} infeasible; elsewhere the excess is over the best answer. "
-        f"In {rescued} runs a heuristic found nothing, and the integer program answered for it.",
+        f"exact proved the optimum of {sum(exact.values('optimal'))} of {len(exact)} random networks. "
+        "Elsewhere the excess is over the best answer."
+        + f" In {rescued} runs a heuristic found nothing, and the integer program answered."
+        * (rescued > 0),
         "The paper's text does not give the sizes of its random networks, or its request probabilities.",
         "On the fragment no placement's RTTs sum to as much as 0.05 s, so neither budget binds. The paper "
         "sees an effect of the budget, which we do not.",
@@ -136,13 +137,12 @@ def _random_exhibits(drawn: Rows) -> Iterator[Exhibit]:
             title = "Complete graphs" if density == "complete" else "Half of the links"
             costs = series(own, "sites", "total_cost")
             panels.append(Panel(title, "Sites", "Cost (money a second)", costs, log_y=area > 0))
-        number = {10: "Figure 1: ", 100: "Figure 2: "}.get(area, "")
+        number = {10: "Figure 1", 100: "Figure 2"}.get(area, "Not in the paper")
         yield Chart(
             f"random-{area}",
-            f"{number}random networks, {_area(area)}",
+            f"{number}: random networks, {_area(area)}",
             panels,
-            "With the switches' constant costs, as in the paper. Lines that coincide hide each other; the "
-            "table below tells them apart.",
+            "With the switches' constant costs, as in the paper.",
         )
     yield Table(
         "Cost above the optimum",

@@ -2,8 +2,9 @@
 
 import logging
 import uuid
-from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from experiments.sweep.jobs import Job, Record
@@ -29,8 +30,27 @@ def on_cluster(
     jobs: Sequence[Job], address: str, warn: Callable[[str], None]
 ) -> Generator[Record, None, None]:
     """The records as they end. Dask gives the jobs of a lost worker to the others."""
-    distributed, sweep, waiting = require_dask(), uuid.uuid4().hex, list(reversed(jobs))
-    client, submitted = _connect(distributed, address), dict[str, Job]()
+    distributed = require_dask()
+    with _without_tracebacks(), closing(_connect(distributed, address)) as client:
+        yield from _gather(distributed, client, jobs, warn)
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """The client logs one for each fault that is explained here in a sentence."""
+    log = logging.getLogger("distributed.client")
+    log.disabled, before = True, log.disabled
+    try:
+        yield
+    finally:
+        log.disabled = before
+
+
+def _gather(
+    distributed: Any, client: Any, jobs: Sequence[Job], warn: Callable[[str], None]
+) -> Iterator[Record]:
+    sweep, waiting, submitted = uuid.uuid4().hex, list(reversed(jobs)), dict[str, Job]()
+    address = client.scheduler.address
 
     def submit() -> Any:
         job = waiting.pop()
@@ -50,6 +70,10 @@ def on_cluster(
                 yield job.failed("every Dask worker that took it was lost.")
             if waiting:
                 ending.add(submit())
+    except CancelledError as error:
+        raise MachineError(
+            f"The scheduler at {address} was lost. Start it again; the same command resumes."
+        ) from error
     except Exception as error:
         raise MachineError(
             f"The cluster at {address} failed ({type(error).__name__}: {error}). Check that the scheduler "
@@ -59,11 +83,9 @@ def on_cluster(
         if client.status == "running":
             with suppress(Exception):
                 client.run(_release, sweep, on_error="ignore")
-        client.close()
 
 
 def _connect(distributed: Any, address: str) -> Any:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it would print tracebacks
     try:
         distributed.comm.get_address_host_port(address, strict=False)
         return distributed.Client(address, timeout=CONNECT_S, set_as_default=False)

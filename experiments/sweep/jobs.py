@@ -44,7 +44,9 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        return digest(json.dumps(dict(self.labels), sort_keys=True))
+        # Settings that hold 1 and 1.0 are equal, so their jobs must be too.
+        whole = {name: int(v) for name, v in self.labels.items() if isinstance(v, float) and v.is_integer()}
+        return digest(json.dumps({**self.labels, **whole}, sort_keys=True))
 
     def failed(self, error: str, exit_status: int = 1) -> Record:
         return Record(self.key, dict(self.labels), error=error, exit_status=exit_status)

@@ -20,7 +20,7 @@ app = typer.Typer()
 Folder = Annotated[
     Path | None,
     typer.Option(
-        "-o", "--output", metavar="FOLDER", help="Where results go, and resume from. Default: NAME-results."
+        "-o", "--output", metavar="DIR", help="Where results go, and resume from. Default: NAME-results."
     ),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes. Default: one a core.")]
@@ -41,7 +41,7 @@ def reproduce(
     ] = False,
     live: Annotated[bool, typer.Option("--live", help="energy: repeat Figure 4 on Mininet.")] = False,
     zoo: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="capacity: the Topology Zoo's original files.")
+        Path | None, typer.Option(metavar="DIR", help="capacity: the Topology Zoo's original files.")
     ] = None,
     replications: Annotated[
         int | None, typer.Option(metavar="N", help="Independent repeats of each run.")
@@ -147,10 +147,9 @@ def _follow(run: Callable[[_Display], "Study"], folder: Path, as_json: bool) -> 
 
 def _show(study: "Study") -> None:
     if study.comparisons:
-        rows = [(each.what, each.paper, each.method, each.auto) for each in study.comparisons]
-        grid = table(("Result", "Paper", "Ours, by its method", "auto"), rows, study.title)
-        grid.show_lines = True
-        console().print(grid)
+        for found in study.comparisons:
+            sides = {"paper": found.paper, "ours": found.method, "auto": found.auto}
+            say("\n".join([found.what, *(f"  {who:6} {text}" for who, text in sides.items() if text), ""]))
     else:
         for each in study.tables:
             console().print(table(each.columns, each.rows[:_MOST_SHOWN_ROWS], each.title))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from experiments.sweep.jobs import Values, digest
+from placement.embedding.request_files import as_requests
 from placement.embedding.requests import Requests
 from placement.errors import InputError
 from placement.network.load import is_name, load_network
@@ -80,7 +81,7 @@ def _requests(entry: Any, folder: Path) -> Iterator[Input]:
             yield Input(labels, Draw(options), labels)
         return
     is_file = isinstance(entry, str | Path)
-    requests = embedding.as_requests(folder / Path(entry).expanduser() if is_file else entry)
+    requests = as_requests(folder / Path(entry).expanduser() if is_file else entry)
     contents = digest(requests.model_dump_json())
     labels = _labels("workload", str(entry) if is_file else contents[:8], {})
     yield Input(labels, requests, {**labels, "contents": contents})

@@ -20,7 +20,7 @@ from sdnplace.plots import drawn_name, figure_saved_to
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness. The first is auto's.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#999999")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
-_WIDTH_IN, _ROW_IN = 11.0, 3.3
+_WIDTH_IN, _ROW_IN, _DODGE = 11.0, 3.3, 0.006
 
 
 class Style(NamedTuple):
@@ -39,8 +39,7 @@ def draw_chart(chart: Chart, styles: Mapping[str, Style], path: Path) -> None:
     columns = min(chart.columns, len(chart.panels))
     rows, keys = math.ceil(len(chart.panels) / columns), dict[str, Artist]()
     slanted = any(_slanted(panel, columns) for panel in chart.panels)
-    with figure_saved_to(path, (_WIDTH_IN, rows * (_ROW_IN + 0.6 * slanted) + 0.7)) as figure:
-        figure.suptitle(_wrapped(chart.title, 110), size=12)
+    with figure_saved_to(path, (_WIDTH_IN, rows * (_ROW_IN + 0.6 * slanted) + 0.4)) as figure:
         for number, panel in enumerate(chart.panels, 1):
             axes = figure.add_subplot(rows, columns, number)
             for place, series in enumerate(panel.series):
@@ -87,6 +86,9 @@ def _dress(axes: Axes, panel: Panel, columns: int) -> None:
     if panel.log_y and means and min(means) > 0:
         axes.set_yscale("log")
         axes.set_ylim(bottom=min(means) / 2)
+        # The usual labels are formulas, which these figures do not typeset.
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.12g}")
+        axes.yaxis.set_minor_formatter("")
     elif means:
         # The interval of a few replications can reach beyond what the quantity can be.
         low, high = axes.get_ylim()
@@ -104,6 +106,8 @@ def _estimates(series: Series) -> dict[Any, tuple[float, float]]:
 def _line(axes: Axes, panel: Panel, place: int, style: Style) -> Artist:
     series = panel.series[place]
     x, y, margin = np.array([(at, *both) for at, both in sorted(_estimates(series).items())]).reshape(-1, 3).T
+    if len(at := _categories(panel)) > 1:  # a hair apart, so that series that coincide all show
+        x = x + _DODGE * (max(at) - min(at)) * (place - (len(panel.series) - 1) / 2)
     look: dict[str, Any] = {"color": style.colour, "marker": style.marker, "markersize": 5, "linewidth": 1.3}
     if series.published:
         look |= {"linestyle": ":" if len(x) > 1 else "", "markerfacecolor": "white", "markersize": 6}
