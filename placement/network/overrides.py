@@ -6,21 +6,19 @@ from typing import TypeVar
 from placement.errors import InputError, suggestion
 from placement.network.headings import JOULES_PER_KWH
 from placement.network.names import SiteNames
-from placement.network.scenario import Channel, Controller, Limits, Link, Part, Power, Prices, Scenario, Site
+from placement.network.scenario import (
+    SECTIONS,
+    Link,
+    Part,
+    Scenario,
+    Site,
+)
 from placement.network.text import is_number
 from placement.network.validation import shown, validated
 
 P = TypeVar("P", bound=Part)
 
-_SECTIONS: dict[str, type[Part]] = {
-    "controller": Controller,
-    "channel": Channel,
-    "limits": Limits,
-    "power": Power,
-    "prices": Prices,
-    "sites": Site,
-    "links": Link,
-}
+_SECTIONS: dict[str, type[Part]] = {**SECTIONS, "sites": Site, "links": Link}
 _PER_KWH = "sites.price_per_kwh"
 _FIELDS = [
     *(

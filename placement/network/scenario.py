@@ -150,6 +150,15 @@ class Prices(Part):
     per_kwh: Amount = 0.54
 
 
+SECTIONS: dict[str, type[Part]] = {
+    "controller": Controller,
+    "channel": Channel,
+    "limits": Limits,
+    "power": Power,
+    "prices": Prices,
+}
+
+
 class Scenario(Part):
     """A field that was not given is absent from its part's `model_fields_set`.
 

@@ -7,8 +7,8 @@ from placement.embedding.result import Embedding
 from placement.embedding.run import EmbeddingProgress
 from placement.network.scenario import Scenario
 from sdnplace.cli.output import console, say, table
+from sdnplace.cli.solver_reports import MOST_ROWS, PROVEN, show_assumed, show_rest, within
 
-MOST_ROWS = 30
 _MEANING = {"cost": "bandwidth cost", "balance": "peak link use", "delay": "ms of delay"}
 
 
@@ -39,8 +39,7 @@ def show_embedding(scenario: Scenario, found: Embedding) -> None:
     ):
         if rows:
             console().print(table(columns, rows[:MOST_ROWS]))
-        if len(rows) > MOST_ROWS:
-            say(f"and {len(rows) - MOST_ROWS:,} more, which --json lists\n")
+        show_rest(len(rows))
     penalties = options["penalty"] * len(found.rejected)
     own = f"{_figure(found.objective - penalties)} {_MEANING[options['objective']]}"
     say(
@@ -48,16 +47,15 @@ def show_embedding(scenario: Scenario, found: Embedding) -> None:
         + f" + {_figure(penalties)} in penalties" * bool(penalties)
     )
     if found.status == "optimal":
-        say("Quality     proven optimal")
+        say(f"Quality     {PROVEN}")
     elif found.bound is None:
-        say("Quality     not known: this algorithm gives no bound")
+        say("Quality     feasible, with no bound; --algorithm auto gives one")
     else:
-        say(f"Quality     gap {found.gap:.2%}: no embedding is below {_figure(found.bound)}")
+        say(f"Quality     {within(found.gap or 0)}: not below {_figure(found.bound)}")
     if "root_bound" in metrics:
         say(f"Relaxation  {_figure(metrics['root_bound'])}")
     _show_use(scenario, metrics)
-    if found.assumed:
-        say("Defaults    " + ", ".join(f"{field}={value}" for field, value in found.assumed.items()))
+    show_assumed(found.assumed)
 
 
 def show_check(scenario: Scenario, verdict: EmbeddingCheck) -> None:
@@ -65,8 +63,7 @@ def show_check(scenario: Scenario, verdict: EmbeddingCheck) -> None:
     say(f"{scenario.name}: {counts}, {'feasible' if verdict.feasible else 'not feasible'}")
     for violation in verdict.violations[:MOST_ROWS]:
         say(f"  {violation}")
-    if len(verdict.violations) > MOST_ROWS:
-        say(f"  and {len(verdict.violations) - MOST_ROWS:,} more, which --json lists")
+    show_rest(len(verdict.violations))
     say(f"Objective   {_figure(verdict.objective)}")
     _show_use(scenario, verdict.metrics)
 

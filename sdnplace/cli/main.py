@@ -1,5 +1,6 @@
 """Gathers the commands, and turns every expected error into one message and its exit status."""
 
+import gc
 import io
 import sys
 from typing import Annotated, Any
@@ -13,6 +14,7 @@ from sdnplace.cli import (
     bench_live,
     bench_online,
     bench_placement,
+    bench_slices,
     embedding,
     generating,
     live,
@@ -20,6 +22,8 @@ from sdnplace.cli import (
     online,
     placing,
     running,
+    slices,
+    studies,
 )
 from sdnplace.cli.output import say, warn
 
@@ -29,12 +33,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (running, live, placing, embedding, online, networks):
+for commands in (running, live, placing, embedding, online, networks, studies):
     app.add_typer(commands.app)
+app.add_typer(slices.app, name="slice")
 app.add_typer(generating.app, name="generate")
 
 bench = typer.Typer(help="Measure sdnplace beside a peer, in one run.", no_args_is_help=True)
-for commands in (bench_placement, bench_embedding, bench_online, bench_live):
+for commands in (bench_placement, bench_embedding, bench_online, bench_live, bench_slices):
     bench.add_typer(commands.app)
 app.add_typer(bench, name="bench")
 
@@ -69,6 +74,8 @@ def _tidy(group: Any) -> None:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold letters that the terminal lacks
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Imports make many objects and no garbage, and searching them often costs a tenth of a second.
+    gc.set_threshold(50_000)
     root = typer.main.get_command(app)
     _tidy(root)
     try:

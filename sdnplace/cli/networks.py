@@ -10,6 +10,7 @@ import typer
 from placement.errors import InputError
 from sdnplace.cli.network_options import LargestComponent, LinkKm, Overrides, Sites, load, takes_network
 from sdnplace.cli.output import Json, Output, answer, console, say, table, warn
+from sdnplace.cli.solver_reports import settings
 
 if TYPE_CHECKING:
     from placement.network.scenario import Scenario
@@ -41,7 +42,7 @@ def _show(scenario: "Scenario", summary: "NetworkSummary") -> None:
     if summary.components > 1:
         rows[2] = ("Components", f"{summary.components:,}: {describe_components(components(scenario))}")
     if summary.assumed:
-        rows.append(("Defaults", "\n".join(f"{field}={value}" for field, value in summary.assumed.items())))
+        rows.append(("Assumed", "\n".join(settings(summary.assumed))))
     console().print(table(("Network", ""), [("Name", summary.name), *rows]))
 
 

@@ -6,6 +6,7 @@ from placement.embedding.online.domains.messages import MESSAGE_NAMES
 from placement.embedding.online.result import Replay
 from placement.network.scenario import Scenario
 from sdnplace.cli.output import console, say, table
+from sdnplace.cli.solver_reports import show_assumed
 
 
 def show_replay(scenario: Scenario, result: Replay) -> None:
@@ -47,8 +48,7 @@ def show_replay(scenario: Scenario, result: Replay) -> None:
     if "proven_optimal" in metrics:
         say(f"Quality     {metrics['proven_optimal']:,} of the embeddings are proven best for their moment")
     say(f"Time        {metrics['ms_per_request']:,.1f} ms a request, {result.seconds:,.1f} s in all")
-    if result.assumed:
-        say("Defaults    " + ", ".join(f"{field}={value}" for field, value in result.assumed.items()))
+    show_assumed(result.assumed)
     if result.messages:
         rows = [
             (str(number), MESSAGE_NAMES[number], f"{count:,}")

@@ -13,8 +13,9 @@ from placement.files import write_csv
 from placement.network.scenario import Scenario
 from placement.network.validation import counted
 from sdnplace.cli.output import console, say, table
+from sdnplace.cli.solver_reports import MOST_ROWS, PROVEN, show_assumed, show_rest, within
 
-MOST_ROWS, MOST_VIOLATIONS = 40, 10
+MOST_VIOLATIONS = 10
 
 
 def show_placement(scenario: Scenario, found: Placement) -> None:
@@ -28,7 +29,7 @@ def show_placement(scenario: Scenario, found: Placement) -> None:
         say(f"Moved       {found.metrics['moved']:,.0f} of {len(scenario.sites):,} switches")
     if found.backup:
         say("Survives    the loss of any one controller; --json or --csv gives each switch's backup")
-    _show_assumed(found.assumed)
+    show_assumed(found.assumed)
 
 
 def show_evaluation(scenario: Scenario, found: Evaluation) -> None:
@@ -37,8 +38,7 @@ def show_evaluation(scenario: Scenario, found: Evaluation) -> None:
     say(f"{scenario.name}: {hosts}, {verdict} under the {found.model} model")
     for violation in found.violations[:MOST_VIOLATIONS]:
         say(f"  {violation.limit}: {violation.message}")
-    if len(found.violations) > MOST_VIOLATIONS:
-        say(f"  and {len(found.violations) - MOST_VIOLATIONS:,} more, which --json lists")
+    show_rest(len(found.violations), MOST_VIOLATIONS)
     _show_controllers(scenario, found)
     metrics = found.metrics
     _show_figures(found.model, found.objective, metrics)
@@ -59,7 +59,7 @@ def show_evaluation(scenario: Scenario, found: Evaluation) -> None:
     ]
     columns = ("Failing", ">Cases", ">Mean km", ">Worst km", ">Overload (req/s)", ">Cut off", "Worst to lose")
     console().print(table(columns, rows, title="Worst case under failures"))
-    _show_assumed(found.assumed)
+    show_assumed(found.assumed)
 
 
 def show_front(scenario: Scenario, front: Front) -> None:
@@ -85,7 +85,7 @@ def show_front(scenario: Scenario, front: Front) -> None:
     ]
     headings = (f">{name.replace('_', ' ')}" for name in front.metrics)
     console().print(table((">#", *headings, "Controllers"), rows))
-    _show_rest(len(front.front))
+    show_rest(len(front.front))
 
 
 def write_placement_csv(scenario: Scenario, found: Placement, path: Path) -> None:
@@ -125,12 +125,7 @@ def _show_controllers(scenario: Scenario, found: Placement | Evaluation) -> None
     console().print(
         table(("Controller", ">Switches", ">Load (req/s)", *use, ">Mean RTT (ms)", ">Worst RTT (ms)"), rows)
     )
-    _show_rest(len(served))
-
-
-def _show_rest(rows: int) -> None:
-    if rows > MOST_ROWS:
-        say(f"and {rows - MOST_ROWS:,} more, which --json lists\n")
+    show_rest(len(served))
 
 
 def _show_figures(model: str, objective: float, metrics: Mapping[str, float]) -> None:
@@ -155,13 +150,11 @@ def _show_figures(model: str, objective: float, metrics: Mapping[str, float]) ->
 
 def _quality(found: Placement) -> str:
     if found.status == "optimal":
-        return (
-            "optimal: no placement has fewer controllers" if found.algorithm == "blp" else "optimal (proven)"
-        )
+        return "optimal: no placement has fewer controllers" if found.algorithm == "blp" else PROVEN
     if found.bound is None:
         return "feasible, with no bound; --algorithm auto gives one"
     if found.model != "capacity":
-        return f"feasible, and the optimum is at most {math.ceil((found.gap or 0) * 1e4) / 1e4:.2%} lower"
+        return within(found.gap or 0)
     if found.bound < found.objective:
         return f"feasible; no placement has fewer than {counted(int(found.bound), 'controller')}"
     least = found.metrics.get("mean_km_bound")
@@ -171,12 +164,6 @@ def _quality(found: Placement) -> str:
         else "the mean distance is only the best found"
     )
     return f"the number of controllers is proven least; {distance}"
-
-
-def _show_assumed(assumed: Mapping[str, object]) -> None:
-    for row, (field, value) in enumerate(assumed.items()):
-        shown = f"{value:g}" if isinstance(value, float) else value
-        say(f"{'' if row else 'Assumed':12}{field} = {shown}")
 
 
 def _km(value: float) -> str:

@@ -26,7 +26,7 @@ def test_names_stay_text_in_the_table_and_the_plot(cli, files, square, pair, tmp
     done = cli("embed", *paths, "--qos", "location", "--plot", tmp_path / "plot.svg")
     assert all(
         text in done.stdout
-        for text in (*names, "3 of 4 requests accepted", "10,196.00", "capacity", "proven optimal")
+        for text in (*names, "3 of 4 requests accepted", "10,196.00", "capacity", "optimal (proven)")
     )
     assert set(names) <= set(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
 

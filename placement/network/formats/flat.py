@@ -7,13 +7,8 @@ from placement.network.formats.documents import parse_json
 from placement.network.formats.draft import Draft, Edge, Node
 from placement.network.scenario import (
     FORMAT,
-    Channel,
-    Controller,
-    Limits,
+    SECTIONS,
     Link,
-    Part,
-    Power,
-    Prices,
     Scenario,
     Site,
     record_lines,
@@ -30,18 +25,11 @@ _ESCAPE = "attribute_"
 _TAKEN = {"id", "key", "label", "source", "target", "node_default", "edge_default"}
 _SITE = Site.model_fields.keys() - {"name", "attributes"}
 _LINK = Link.model_fields.keys() - {"a", "b", "attributes"}
-_SECTIONS: dict[str, type[Part]] = {
-    "controller": Controller,
-    "channel": Channel,
-    "limits": Limits,
-    "power": Power,
-    "prices": Prices,
-}
 # Lists of records, which a graph can hold only as JSON text.
 _LISTS = ("traffic_matrix", "images", "domains", "borders")
 _SETTINGS = {
     f"{section}_{field}": (section, field)
-    for section, model in _SECTIONS.items()
+    for section, model in SECTIONS.items()
     for field in model.model_fields
 }
 _GRAPH = {"format", "name", *_LISTS, *_SETTINGS}
