@@ -42,7 +42,7 @@ def test_names_stay_text_in_tables_plots_and_csv(cli, awkward, tmp_path):
     pin = f"{NAMES[-1]}={NAMES[0]}"
     done = cli("place", awkward, "--pin", pin, "--plot", picture, "--csv", table, "-o", saved)
     assert all(name in done.stdout for name in NAMES[:5])
-    assert "a year" in done.stdout and "controller.capacity = 200" in done.stdout
+    assert "a year" in done.stdout and "controller.capacity=200" in done.stdout
     assert set(NAMES) <= {element.text for element in ElementTree.parse(picture).iter()}
     assert list(csv.reader(table.read_text().splitlines()))[-1][:2] == [NAMES[-1], "'=1+1"]
     document, scenario = json.loads(saved.read_text()), load_network(awkward)
