@@ -114,14 +114,15 @@ def watch(
             if isinstance(testbed, WatchedTestbed)
             else f"http://127.0.0.1:{testbed.port}/"
         )
-        warn(f"Ready in {time.monotonic() - began:.0f} s. Dashboard: {url}")
+        ready = time.monotonic()
+        warn(f"Ready in {ready - began:.0f} s. Dashboard: {url}")
         with suppress(KeyboardInterrupt), follower(ticker, testbed.scenario.controller.capacity) as show_now:
             if when_ready is not None:
                 when_ready(testbed)
-            _follow(testbed, duration_s, show_now)
+            _follow(testbed, ready, duration_s, show_now)
+        slices = testbed.slices()
         if before_drain is not None:
             before_drain(testbed)
-        slices = testbed.slices()
         flows = testbed.drain()
     if flows is None:
         warn("Stopped.")
@@ -148,8 +149,7 @@ def watch(
     answer(document, as_json, output, show)
 
 
-def _follow(testbed: "Testbed", duration_s: float | None, ticker: Follower | None) -> None:
-    began = time.monotonic()
+def _follow(testbed: "Testbed", began: float, duration_s: float | None, ticker: Follower | None) -> None:
     end = float("inf") if duration_s is None else began + duration_s
     while (now := time.monotonic()) < end:
         testbed.check()

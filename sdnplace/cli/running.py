@@ -11,6 +11,7 @@ import typer
 from placement.errors import InputError, MachineError
 from sdnplace.cli import live_options as option
 from sdnplace.cli import reporting
+from sdnplace.cli.demo_slices import DemoSlices
 from sdnplace.cli.live_view import Ticker
 from sdnplace.cli.live_watch import report, watch, watch_simulation
 from sdnplace.cli.network_options import takes_network
@@ -106,7 +107,8 @@ def demo(
         )
         report(result, as_json, output)
     else:
-        watch(testbed, duration, ticker, as_json, output)
+        slices = DemoSlices(duration)
+        watch(testbed, duration, ticker, as_json, output, when_ready=slices.add, before_drain=slices.remove)
 
 
 @app.command()

@@ -85,7 +85,8 @@ def read_run(path: Path, scenario: Scenario | None = None) -> Recorded:
         else:
             survey.add(event)
     if survey.first is None:
-        raise InputError(f"{log} holds no event. Name the --dir of a run that got as far as starting.")
+        why = ": none of its lines is one, as JSON in UTF-8" * bool(survey.damaged)
+        raise InputError(f"{log} holds no event{why}. Name the --dir of a run that got as far as starting.")
     notes = [f"Passed over {survey.damaged:,} damaged or cut-off line(s) of {log.name}."] * bool(
         survey.damaged
     )

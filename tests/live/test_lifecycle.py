@@ -103,7 +103,7 @@ def test_without_root_up_explains_and_the_demo_simulates(tmp_path):
         done = as_nobody(*words)
         assert (done.returncode, len(done.stderr.splitlines())) == (4, 1), done.stderr
         assert "root" in done.stderr
-    done = as_nobody("demo", "--or-simulate", "--duration", "10")
+    done = as_nobody("demo", "--or-simulate", "--duration", "5")
     assert done.returncode == 0, done.stderr
     assert "SIMULATED" in done.stderr
     assert " moved from " in done.stdout
