@@ -13,6 +13,7 @@ from placement.network.distances import link_lengths
 from sdnplace import load_network
 from tests.live.harness import PROBE, Bed, until
 from tests.live.slice_bed import holdings, reaches, ring_request
+from tests.manual.pages import steps
 
 pytestmark = pytest.mark.live
 SCENARIO = load_network("os3e")
@@ -106,3 +107,10 @@ def test_fifty_slices_live_together_and_leave_nothing(bed):
     assert [each["name"] for each in rings if not reaches(bed, each["name"], 0, 2)] == []
     sdnplace.remove_slices(bed, None)
     assert holdings(bed) == empty
+
+
+def test_the_commands_that_the_manual_shows(bed, tmp_path):
+    for step in steps("docs/live.md"):
+        if step.is_live and step.kind == "words":
+            step.take(tmp_path, SDNPLACE_DIR=bed.folder)
+    until(lambda: bed.status().dead == ["Atlanta"] and bed.status().pinned == {"Miami": "Atlanta"})
