@@ -111,7 +111,7 @@ class RemoteTestbed:
         elif slice_name is not None and node is not None:
             place = str(self.node_process(slice_name, node))
             if cpu_group := self._call("node_cpu_group", name=slice_name, node=node):
-                words = ["sh", "-c", 'echo $$ >"$0"; exec "$@"', cpu_group, *words]
+                words = ["sh", "-c", 'echo $$ >"$1"; shift; exec "$@"', "sdnplace", cpu_group, *words]
         settings = ovs_environment(self.folder) | {"PATH": search_path(), "SDNPLACE_DIR": str(self.folder)}
         return [
             *("nsenter", f"--pid={supervisor}/ns/pid", f"--net={place}/ns/net", f"--mount={place}/ns/mnt"),

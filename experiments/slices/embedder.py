@@ -10,6 +10,7 @@ from typing import Any
 from experiments.slices.orders import Admitted, Layout, Occupancy, Options
 from placement.embedding import solve as batch
 from placement.embedding.check import check
+from placement.embedding.kernels.loader import kernels
 from placement.embedding.online import algorithms as online
 from placement.embedding.online.decision import Decision, Rejection, Settings
 from placement.embedding.online.demand import Demand
@@ -31,10 +32,15 @@ from placement.embedding.rules import (
 from placement.errors import InputError, SdnplaceError
 from placement.network.scenario import Scenario
 from placement.network.validation import counted, validated
+from placement.solving.compiled import UNCOMPILED_NOTE
 from placement.solving.options import check_search
 from ryu_apps.protocol.slices import TAGS, Slice
 
 SECONDS_A_REQUEST, MOST_SECONDS = 0.4, 10.0
+_COMPILE_NOTE = (
+    "The search ran in plain Python, about a hundred times slower. For better answers, run "
+    "`python -m placement.solving.compiled` once, while the testbed is idle."
+)
 _ONLINE_FIELDS = {"sites": None, "images": None, "memory_mb": None}
 
 
@@ -132,6 +138,7 @@ class Embedder:
         ]
         free = scenario.model_copy(update={"sites": tuple(sites), "links": tuple(links)})
         limit_s = _time_limit(requests, options)
+        kernels().load_cached()  # they may have been compiled since the last request
         found = batch.solve(free, requests, options.algorithm, rules, seed=options.seed, time_limit=limit_s)
         # The solver took what is free for the whole network.
         reasons = {
@@ -139,7 +146,8 @@ class Embedder:
             + " free" * reason.startswith("capacity: no site that")
             for name, reason in found.rejected.items()
         }
-        return replace(found, rejected=reasons)
+        notes = [_COMPILE_NOTE if note == UNCOMPILED_NOTE else note for note in found.notes]
+        return replace(found, rejected=reasons, notes=notes)
 
     def _in_turn(
         self, network: ResidualNetwork, requests: Requests, rules: Rules, options: Options

@@ -66,7 +66,9 @@ class EmbedderProcess:
 def main(scenario_file: Path) -> None:
     from experiments.slices.embedder import Embedder
     from placement.network.load import load_network
+    from placement.solving.compiled import KernelSet
 
+    KernelSet.background = False  # a minute's compile would cost the testbed its packets
     # Solver libraries print to stdout.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)

@@ -103,11 +103,11 @@ def show_play(played: "SlicePlay") -> None:
             if promised
             else ("",) * 3
         )
-        outcome = arrival.rejected or f"installed in {arrival.install_s:.2f} s"
+        outcome = arrival.rejected or "installed"
         counts = "" if arrival.rejected else f"{len(arrival.measured)} of {len(arrival.links)}"
         rows.append((arrival.name, outcome, counts, *figures))
-    columns = ("Request", "Outcome", ">Links measured", ">Promised Mbit/s", ">Delivered Mbit/s", ">Share")
-    console().print(table(columns, rows))
+    columns = ("Request", "Outcome", ">Links measured", ">Promised", ">Delivered", ">Share")
+    console().print(table(columns, rows, "Mbit/s, summed over the links that were measured"))
     totals = played.metrics
     say(f"Accepted {totals['accepted']:,} of {totals['requests']:,}{', until Ctrl-C' * played.interrupted}.")
     if totals["worst_share"] is not None:
