@@ -2,6 +2,8 @@
 "use strict";
 
 const CHART_MARGIN = { l: 38, r: 24, t: 8, b: 20 };
+const PAINTING_SHARE = 0.03;
+const LONGEST_REST_MS = 4000;
 
 // Plotly reads tags and entities in any text, and `%{...}` in templates, where names therefore never go.
 const forPlotly = (text) => text.replace(/[&<>]/g, (letter) => `&#${letter.charCodeAt(0)};`);
@@ -14,11 +16,13 @@ class Charts {
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", again);
   }
 
-  // Painting is the page's dearest work, so it waits for news.
+  // Painting is the page's dearest work, so it waits for news, and on a busy machine for longer.
   draw(history, from, to) {
-    const wanted = JSON.stringify([history.samples.at(-1), history.timeline.slice(-4), from, to]);
-    if (wanted !== this.drawn) this.paint(history, from, to);
+    const [wanted, began] = [JSON.stringify([history.samples.at(-1), history.timeline.slice(-4), from, to]), performance.now()];
+    if (wanted === this.drawn || began < this.restUntil) return;
+    this.paint(history, from, to);
     this.drawn = wanted;
+    this.restUntil = began + Math.min(LONGEST_REST_MS, (performance.now() - began) / PAINTING_SHARE);
   }
 
   paint(history, from, to) {
@@ -47,7 +51,7 @@ class Charts {
     const axis = { fixedrange: true, zeroline: false, gridcolor: colour("track"), nticks: 5, rangemode: "tozero" };
     const second = { ...axis, overlaying: "y", side: "right", showgrid: false };
     const most = (values) => Math.max(4, ...values);
-    const moved = timeline.filter((entry) => entry.seconds >= from).map((entry) => entry.count);
+    const moved = marks(["move", "takeover"]).y;
     const figures = [
       [
         [

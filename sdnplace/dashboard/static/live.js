@@ -3,6 +3,7 @@
 
 const POLL_MS = 1000;
 const AXIS_STEP_S = 30;
+const MOST_SAMPLES = 600; // beyond these, the server forgets the oldest
 const NO_TOKEN = "You can watch, but not change anything. For the controls, open the whole address that sdnplace printed.";
 const GONE = "The run has ended, or cannot be reached. This is its last state.";
 
@@ -96,7 +97,7 @@ class LivePage {
     this.map.draw(now, this.colours);
     this.panels.draw(now, this.colours, past.timeline);
     this.drawControls();
-    const start = Math.floor((past.samples[0]?.seconds ?? 0) / AXIS_STEP_S) * AXIS_STEP_S;
+    const start = past.samples.length < MOST_SAMPLES ? 0 : past.samples[0].seconds;
     this.charts.draw(past, start, Math.max(2, Math.ceil(now.seconds / AXIS_STEP_S)) * AXIS_STEP_S);
   }
 

@@ -127,7 +127,7 @@ class NetworkView {
     const arm = Math.max(5, 0.9 * radius);
     set(mark.cross, { d: role === "dead" ? `M${-arm} ${-arm} ${arm} ${arm}M${-arm} ${arm} ${arm} ${-arm}` : "" });
     set(mark.spoke, { stroke: colour, d: master !== name && this.places.has(master) ? this.arc(name, master) : "" });
-    if (role !== mark.role && (role === "on" || role === "dead")) this.dots.append(mark.group);
+    if (role !== mark.role) this.dots[role === "on" || role === "dead" ? "append" : "prepend"](mark.group);
     mark.role = role;
   }
 

@@ -49,7 +49,7 @@ class Panels {
     tile("on", String(now.served.size), `with ${standby} on standby${now.dead.size ? `, ${now.dead.size} dead` : ""}`);
     if (cost === null || !allOn) tile("saving", "–", "");
     else tile("saving", percent(1 - cost / allOn), `at ${yearly(cost)} a year, not ${yearly(allOn)}`);
-    byId("saving").classList.toggle("bad", cost > allOn);
+    byId("saving").className = cost === null ? "" : cost > allOn ? "bad" : "good";
     tile("moves", WHOLE.format(now.moves), `and ${counted(now.takeovers, "takeover")}`);
     write(byId("plan"), `plan ${now.generation}${now.algorithm ? ` · ${now.algorithm}` : ""}`);
   }
