@@ -42,6 +42,9 @@ UNCOMPILED_NOTE = (
 class KernelSet(SimpleNamespace):
     """A set's entries as attributes. They are plain Python until `compiled` says otherwise."""
 
+    # False where a compile would starve other work, as beside a testbed.
+    background = True
+
     def __init__(self, name: str) -> None:
         modules = [import_module(f"placement.{module}") for module in KERNEL_SETS[name]]
         self._plain = {entry: getattr(module, entry) for module in modules for entry in module.__all__}
@@ -79,7 +82,7 @@ class KernelSet(SimpleNamespace):
 
     def compile_in_background(self) -> None:
         """In a process of its own, so that the cache fills even if this one ends first."""
-        if not (self.compiled or self._compiler or self._busy.locked()):
+        if self.background and not (self.compiled or self._compiler or self._busy.locked()):
             with suppress(OSError):
                 self._compiler = start_module(__name__, self.name)
 

@@ -37,7 +37,7 @@ def _within_budget(task: Task, by_demand: bool, slowest_first: bool) -> Answer:
     turn[doomed] = np.arange(len(doomed))
 
     def meets_budget(pair: Ints | None) -> bool:
-        return pair is not None and problem.rtt_s[pair].sum() <= problem.total_rtt_s
+        return pair is not None and bool(problem.rtt_s[pair].sum() <= problem.total_rtt_s)
 
     removed = too_few = solves = batch = 0
     while not meets_budget(pair := placer.place(turn >= removed)):

@@ -109,7 +109,7 @@ class Pricer:
     def _shape(self, request: int) -> Shape:
         problem = self.problem
         allowed, ends = problem.allowed[problem.nodes_of(request)], problem.local_ends(request)
-        sites = np.full((len(allowed), max(1, allowed.sum(axis=1).max())), -1, dtype=np.int64)
+        sites = np.full((len(allowed), int(allowed.sum(axis=1).max(initial=1))), -1, dtype=np.int64)
         for node, row in enumerate(allowed):
             sites[node, : row.sum()] = np.flatnonzero(row)
         ties = np.zeros((len(allowed), len(allowed)))
