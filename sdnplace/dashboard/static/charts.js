@@ -29,7 +29,7 @@ class Charts {
     this.last = [history, from, to];
     const style = getComputedStyle(document.body);
     const colour = (name) => style.getPropertyValue(`--${name}`).trim();
-    const faint = (name) => `${colour(name)}22`;
+    const faint = (name) => `${colour(name)}2e`;
     const [unit, suffix] = to <= 600 ? [1, " s"] : to <= 36000 ? [60, " min"] : [3600, " h"];
     const { samples, timeline } = history;
     const line = (name, ink, value, more = {}) => ({
