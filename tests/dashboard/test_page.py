@@ -64,7 +64,6 @@ def work_the_controls(browser, dashboard, status):
     page.select_option("#site", SCRIPT)
     page.click("#release")
     expect(page.locator("#release")).to_be_disabled()
-    until(lambda: status()["rates"][SCRIPT] < 70)
     assert_names_stayed_text(page)
     assert {url.split("/")[2] for url in page.asked} == {f"127.0.0.1:{dashboard.port}"}
     return page
@@ -73,6 +72,7 @@ def work_the_controls(browser, dashboard, status):
 def test_the_controls_steer_a_simulation(browser):
     with simulated() as dashboard:
         page = work_the_controls(browser, dashboard, lambda: ask(dashboard.port, "/status").json)
+        until(lambda: ask(dashboard.port, "/status").json["rates"][SCRIPT] < 15)
         with visit(browser, dashboard.url.partition("#")[0], width=380) as onlooker:
             expect(onlooker.locator("#notices")).to_contain_text("not change anything")
             expect(onlooker.locator("#hold")).to_be_disabled()

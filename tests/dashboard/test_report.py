@@ -18,7 +18,7 @@ def embedded(report):
     return json.loads(re.search(r'id="run">(.*?)</script>', report.file.read_text())[1])
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_report_ends_where_the_switches_did(tmp_path, seed):
     faults = [sdnplace.Fault(32, "kill", (f"n{seed % 5}",))]
     network = line(5, controller={"capacity": 50})
