@@ -178,7 +178,7 @@ def test_a_model_that_would_not_fit(monkeypatch):
         bounds.require_memory(10**15, "a petabyte")
     monkeypatch.setattr(bounds, "free_memory", lambda: 50_000_000)
     scenario = Scenario(sites=tuple(Site(name=str(i)) for i in range(3000)))
-    with pytest.raises(MachineError, match="3,000 sites needs about 72 MB of memory, and 50 MB is free"):
+    with pytest.raises(MachineError, match="3,000 sites needs about 81 MB of memory, and 50 MB is free"):
         shortest_km(scenario)
 
 
