@@ -2,9 +2,12 @@
 
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from mininet_topos.machine import run
+
+_SWITCH_NICENESS = -10
 
 
 def ovs_environment(run_dir: Path) -> dict[str, str]:
@@ -42,3 +45,13 @@ def start_private_ovs(run_dir: Path) -> None:
         *daemon,
         "-vfile:warn",
     )
+    _favour(int((folder / "ovs-vswitchd.pid").read_text()))
+
+
+def _favour(pid: int) -> None:
+    """One thread forwards every packet, so it should not wait for a core, unless there is only one."""
+    if len(os.sched_getaffinity(0)) > 1:
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, pid, _SWITCH_NICENESS)
+            # The kernel may share cores out by session first, and the daemon has one of its own.
+            Path(f"/proc/{pid}/autogroup").write_text(str(_SWITCH_NICENESS))
