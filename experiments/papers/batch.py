@@ -22,6 +22,7 @@ from experiments.sweep.findings import (
     series,
 )
 from experiments.sweep.jobs import grid, jobs_of
+from placement.network.validation import counted
 
 SOURCE = (
     "B. A. M. Souza, Modelos e algoritmos para o problema de mapeamento de redes virtuais "
@@ -122,7 +123,7 @@ def _constraint_comparisons(ours: Rows) -> Iterator[Comparison]:
         ):
             compact, auto = (_share(runs, name, column) for name in ("compact", "auto"))
             yield Comparison(
-                f"Table {number} ({goal}, {len(paper)} rows): {what}",
+                f"Table {number} ({goal}, {counted(len(paper), 'row')}): {what}",
                 f"{printed:.0f}%",
                 f"compact {compact.text(0, '%')}",
                 auto.text(0, "%"),

@@ -142,6 +142,8 @@ def analyse(networks: Table, sizes: Mapping[str, Size], differences: list[str], 
     )
     notes = [
         *differences,
+        "The paper leaves the order of step A.3 and the trade-off of step B open. Our choices for them give "
+        "other clusters, and so other distances and loads.",
         "The paper draws the demands once and does not print them. We draw them anew in each replication, so "
         "the bound of a scenario can differ by one.",
         "Our blp starts from a tighter bound, and exchanges switches where the paper's heuristic gives up. "
@@ -183,7 +185,7 @@ def _zoo_comparisons(zoo: Rows) -> Iterator[Comparison]:
     yield Comparison("Scenarios whose count is proven least", "", f"blp {blp.text(1)}", auto.text(1), why)
     if len(scenarios) == 4 * len(PUBLISHED):
         blp, auto = counts(lambda row: row.get("imbalance") in (0, 1))
-        remark = off_by(blp, LEAST_IMBALANCED, "scenarios")
+        remark = f"{off_by(blp, LEAST_IMBALANCED, 'scenarios')} See the notes."
         title = "Scenarios with an imbalance of at most one switch"
         yield Comparison(title, str(LEAST_IMBALANCED), f"blp {blp.text(1)}", auto.text(1), remark)
     blp, auto = (zoo.where(algorithm=name).estimate("seconds").times(1000) for name in ALGORITHMS)
@@ -200,7 +202,7 @@ def _zoo_comparisons(zoo: Rows) -> Iterator[Comparison]:
         spans = []
         for name in ALGORITHMS:
             ends = (tight.where(algorithm=name).estimate(column, end) for end in (min, max))
-            spans.append(" to ".join(end.text(1) for end in ends) + "%")
+            spans.append(" to ".join(end.text(1, "%") for end in ends))
         title = f"Figure 1, from network to network: {RATIOS[column].lower()}, of the diameter"
         yield Comparison(title, paper_range, f"blp {spans[0]}", spans[1])
 

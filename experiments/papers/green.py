@@ -106,7 +106,10 @@ def analyse(settings: GreenSettings, rows: Rows) -> Findings:
         "green is the paper's VERDE and bandwidth its BANDA. Power is the whole network's, just after each "
         "arrival. A router that only forwards is free, as in the paper, except where transit is named.",
         "Table 1 gives virtual and physical routers six cores alike, which rules out the sharing that the "
-        "text describes. So it also runs with fewer cores for a virtual router.",
+        "text describes. So it also runs with fewer cores for a virtual router. That choice is the likely "
+        "cause of each difference in power.",
+        "green is indifferent among embeddings that add the same watts, so it may take long paths over links "
+        "that are on. That costs bandwidth, and on a full network blocks later requests.",
         "Embeddings proven optimal: "
         + "; ".join(f"{name} {share:.0f}%" for name, share in proven.items())
         + ".",
@@ -115,7 +118,7 @@ def analyse(settings: GreenSettings, rows: Rows) -> Findings:
         notes.append(
             "The paper stops CPLEX at the root node, which takes HiGHS seconds a request. Here each program "
             "starts from our own search instead, and keeps that embedding unless it finds a better one in "
-            "time, so green is close to auto. --set root_only=true --time-limit 60 runs the paper's way."
+            "time. --set root_only=true --time-limit 60 runs the paper's way."
         )
     exhibits = [
         *_exhibits(by_size, "routers", "Routers", "Figures 1 to 3: by the size of the substrate"),

@@ -46,7 +46,8 @@ def draw_chart(chart: Chart, styles: Mapping[str, Style], path: Path) -> None:
                 name = _wrapped(series.name + " (paper)" * series.published, 60)
                 keys.setdefault(name, _DRAW[panel.kind](axes, panel, place, styles[series.name]))
             _dress(axes, panel, columns)
-        across = max(1, min(6, 130 // (10 + max(map(len, keys), default=0))))
+        widths = [10 + len(name) for name in keys]
+        across = max(1, len(keys) if sum(widths) <= 150 else 150 // max(widths))
         figure.legend(
             list(keys.values()), list(keys), loc="outside lower center", ncols=across, frameon=False
         )
@@ -89,6 +90,8 @@ def _dress(axes: Axes, panel: Panel, columns: int) -> None:
         # The usual labels are formulas, which these figures do not typeset.
         axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.12g}")
         axes.yaxis.set_minor_formatter("")
+    elif means and not any(means):
+        axes.set_ylim(-0.03, 1)
     elif means:
         # The interval of a few replications can reach beyond what the quantity can be.
         low, high = axes.get_ylim()
@@ -147,7 +150,7 @@ def _boxes(axes: Axes, panel: Panel, place: int, style: Style) -> Artist:
                 patch_artist=True,
                 manage_ticks=False,
                 boxprops={"facecolor": style.colour, "linewidth": 0.6},
-                medianprops={"color": "white", "linewidth": 1.5},
+                medianprops={"color": "black", "linewidth": 1.5},
             )
     return Patch(facecolor=style.colour)
 
