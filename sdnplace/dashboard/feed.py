@@ -79,10 +79,16 @@ class Feed:
             return replace(
                 logged, assignment={}, dead=dead, planner=None, cost_per_second=None, broken_limits=[]
             )
+        # After a handover, the source's report may come before the target's. The log has the switch's word.
+        handed_over = {
+            switch: master
+            for switch, master in logged.assignment.items()
+            if master == status.planned[switch] and master in status.alive and master not in status.waiting
+        }
         return replace(
             logged,
             rates=status.rates,
-            assignment=status.assignment,
+            assignment=handed_over | status.assignment,
             dead=status.dead if status.settled else logged.dead,
             down_links=status.down_links,
             pinned=list(status.pinned),

@@ -14,7 +14,7 @@ from tests.dashboard.browser import chromium, visit
 from tests.live.harness import until
 
 PICTURE = Path(__file__).parents[2] / "docs" / "dashboard.png"
-VICTIM, KILL_AT_S, SHOOT_AT_S = "Salt Lake City", 41, 46
+VICTIM, KILL_AT_S, SHOOT_AT_S = "Salt Lake City", 44, 53
 
 
 def take(browser, folder):

@@ -2,13 +2,18 @@ import json
 import re
 import socket
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from msgspec.structs import replace
 
 import sdnplace
+from ryu_apps.protocol.status import status_of
+from sdnplace.dashboard.feed import Feed
 from sdnplace.dashboard.page import ASSETS
 from tests.dashboard.runs import IMAGE, NAMES, NETWORK, SCRIPT, ask, simulated
 from tests.live.harness import until
+from tests.protocol.worlds import settled_world
 
 CHANGES = {
     "/api/traffic": {"site": SCRIPT, "rate": 90},
@@ -138,3 +143,17 @@ def test_a_busy_port_is_named_and_costs_no_log(tmp_path):
     ):
         sdnplace.simulate(NETWORK, tmp_path, port=holder.getsockname()[1])
     assert (tmp_path / "events.jsonl").read_text() == "kept"
+
+
+def test_a_switch_between_two_reports_is_not_shown_as_masterless():
+    world = settled_world()
+    now = status_of(world.processes[0].node, 5.0)
+    # n1 and n2 are in nobody's report, and the log has only n1 arriving where it is planned.
+    between = replace(
+        now, assignment={"n0": "n0", "n3": "n3"}, planned=now.planned | {"n1": "n0", "n2": "n0"}
+    )
+    feed = Feed(
+        SimpleNamespace(status=lambda: between), world.scenario, world.config, None, clock=lambda: 5.0
+    )
+    feed.add([{"time": 5.0, "event": "move", "switch": "n1", "from": "n1", "to": "n0", "seconds": 0.01}])
+    assert feed.state().assignment == {"n0": "n0", "n1": "n0", "n3": "n3"}
