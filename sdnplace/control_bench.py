@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from experiments.control_bench import on_testbed
 from experiments.control_bench.simulated import run_schedules
 from experiments.control_bench.throughput import Throughput, measure_throughput
-from placement.errors import InputError
 from placement.network.load import NetworkSource, load_network
 from sdnplace import live
 
@@ -53,8 +52,7 @@ def bench_live(
     """One controller's throughput beside simple_switch_13, then handover and failover on `network`."""
     with tempfile.TemporaryDirectory() as folder:
         testbed = live.up(network, folder, controllers=controllers, connections=connections, seed=seed)
-        if min(len(switch.controllers) for switch in testbed.config.switches) < 2:
-            raise InputError("Moves and failover need two controllers a switch. Raise --controllers.")
+        on_testbed.require_backups(testbed)
         progress("Throughput, beside simple_switch_13")
         throughput = measure_throughput()
         progress("Starting the testbed")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from experiments.control_bench import slices as bench
+from experiments.control_bench.on_testbed import require_backups
 from experiments.slices.orders import Options
 from placement.errors import InputError
 from placement.network.load import NetworkSource
@@ -57,8 +58,7 @@ def bench_slices(
     """Set-up time, bandwidth and loss under faults; then `crowd` slices at once, and `cycles` in turn."""
     with tempfile.TemporaryDirectory() as folder:
         testbed = live.up(network, folder, controllers=controllers, connections=connections, seed=seed)
-        if min(len(switch.controllers) for switch in testbed.config.switches) < 2:
-            raise InputError("Moves and failover need two controllers a switch. Raise --controllers.")
+        require_backups(testbed)
         ends = _ends(testbed.scenario)
         progress("Starting the testbed")
         with testbed:

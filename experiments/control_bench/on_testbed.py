@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from experiments.live.testbed import Testbed
 from experiments.summary import Summary, summarise
 from mininet_topos.traffic import Tally
-from placement.errors import MachineError
+from placement.errors import InputError, MachineError
 from ryu_apps.event_log import read_events
 from ryu_apps.protocol import timing
 from ryu_apps.protocol.status import Status
@@ -33,6 +33,11 @@ class Passage:
 class Endurance:
     passage: Passage
     resident_mb: list[float]  # of the whole testbed, at even steps from the end of the warm-up
+
+
+def require_backups(testbed: Testbed) -> None:
+    if min(len(switch.controllers) for switch in testbed.config.switches) < 2:
+        raise InputError("Moves and failover need two controllers a switch. Raise --controllers.")
 
 
 def handovers(testbed: Testbed, count: int, seed: int) -> Passage:

@@ -11,8 +11,7 @@ from placement.errors import InputError, suggestion
 from ryu_apps.operator_client import Operator
 from ryu_apps.protocol.slices import Slice, SliceNode
 
-_PATIENCE_S = 8.0  # several times what a failover takes
-_MORE_A_SLICE_S = 0.2
+_PATIENCE_S = 15.0  # ten times what a failover takes
 
 
 class LiveFabric:
@@ -21,13 +20,11 @@ class LiveFabric:
         self._names = [switch.name for switch in operator.config.switches]
         self._number = {name: number for number, name in enumerate(self._names)}
         self._hosts = SliceHosts()
-        self._patience_s = _PATIENCE_S
 
     def down_links(self) -> Down:
         return frozenset(frozenset((self._names[a], self._names[b])) for a, b in self._network.down_links())
 
     def build(self, slices: Sequence[Slice]) -> None:
-        self._patience_s = _PATIENCE_S + _MORE_A_SLICE_S * len(slices)
         self._hosts.add(
             [
                 NodeHost(self._number[node.site], node.port, number, len(each.nodes))
@@ -46,7 +43,7 @@ class LiveFabric:
             self._cpu_groups.close(str(port))
 
     def unconfirmed(self, sites: Collection[str], revision: int) -> list[str]:
-        return self._operator.await_slices(sites, revision, self._patience_s)
+        return self._operator.await_slices(sites, revision, _PATIENCE_S)
 
     def pid(self, slice_: Slice, node: str) -> int:
         try:

@@ -7,6 +7,7 @@ import typer
 
 from placement.errors import SdnplaceError
 from sdnplace.cli.live_options import Connections, Controllers
+from sdnplace.cli.options import NetworkName
 from sdnplace.cli.output import Json, Output, Seed, answer, console, say, table
 from sdnplace.cli.progress import progress
 
@@ -18,9 +19,7 @@ app = typer.Typer()
 
 @app.command()
 def live(
-    network: Annotated[
-        str, typer.Argument(help="os3e, internet2, zoo:NAME, sndlib:NAME or a file.")
-    ] = "os3e",
+    network: NetworkName = "os3e",
     moves: Annotated[int, typer.Option(metavar="N", min=1, help="Switch moves to ask for.")] = 100,
     failures: Annotated[
         int,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sdnplace.cli.live_options import Connections, Controllers
+from sdnplace.cli.options import NetworkName
 from sdnplace.cli.output import Json, Output, Seed, answer, console, table
 from sdnplace.cli.progress import progress
 
@@ -17,9 +18,7 @@ app = typer.Typer()
 
 @app.command()
 def slices(
-    network: Annotated[
-        str, typer.Argument(help="os3e, internet2, zoo:NAME, sndlib:NAME or a file.")
-    ] = "os3e",
+    network: NetworkName = "os3e",
     crowd: Annotated[int, typer.Option(metavar="N", min=0, help="Slices to install together.")] = 50,
     cycles: Annotated[int, typer.Option(metavar="N", min=0, help="Slices to add and remove in turn.")] = 200,
     controllers: Controllers = None,

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from sdnplace.cli.output import console, say, table
 
 if TYPE_CHECKING:
-    from experiments.slices.report import SliceReport
     from experiments.summary import Summary
     from ryu_apps.protocol.status import Status
 
@@ -83,19 +82,6 @@ def show_summary(summary: "Summary") -> None:
     handovers = "" if handover_s is None else f" in a median of {1000 * handover_s:.0f} ms"
     say(f"Plans: {summary.plans}. Switch moves: {summary.moves}{handovers}. Takeovers: {summary.takeovers}.")
     _show_cost(summary.cost_per_second, summary.all_on_cost_per_second)
-
-
-def show_slices(slices: "list[SliceReport]") -> None:
-    rows = [
-        (
-            each.name,
-            each.state,
-            ", ".join(each.nodes.values()),
-            f"{sum(link.bandwidth for link in each.links):g}",
-        )
-        for each in slices
-    ]
-    console().print(table(("Slice", "State", "Sites", ">Mbit/s on its links"), rows))
 
 
 def _show_cost(cost: float | None, all_on: float | None) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from placement.errors import MachineError
 from sdnplace.cli.live_table import Follower, follower
-from sdnplace.cli.live_view import Ticker, show_slices, show_status, show_summary
+from sdnplace.cli.live_view import Ticker, show_status, show_summary
 from sdnplace.cli.output import answer, say, warn
 
 if TYPE_CHECKING:
@@ -98,6 +98,7 @@ def watch(
 
     from experiments.summary import summarise
     from ryu_apps.event_log import read_events
+    from sdnplace.cli.slice_reports import show_slices
     from sdnplace.dashboard.watched import WatchedTestbed
 
     for note in testbed.notes:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sdnplace.cli.options import NetworkName
 from sdnplace.cli.output import warn
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ LargestComponent = Annotated[
 
 
 def load(
-    network: Annotated[str, typer.Argument(help="os3e, internet2, zoo:NAME, sndlib:NAME or a file.")],
+    network: NetworkName,
     sites: Sites = None,
     overrides: Overrides = None,
     link_km: LinkKm = None,

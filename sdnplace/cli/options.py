@@ -16,6 +16,7 @@ TimeLimit = Annotated[
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .svg, .png or .pdf.")]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write it as a table too.")]
 Qos = Annotated[list[str] | None, typer.Option(metavar="NAMES", help=QOS_HELP)]
+NetworkName = Annotated[str, typer.Argument(help="os3e, internet2, zoo:NAME, sndlib:NAME or a file.")]
 RequestsFile = Annotated[Path, typer.Argument(help="A requests file, or a folder of ViNE-Yard requests.")]
 
 

@@ -21,10 +21,10 @@ class Loop:
         self.replanner = Replanner(self.scenario, self.config)
         self.masters = tuple(switch.controllers[0] for switch in self.config.switches)
 
-    def decide(self, rates, dead=(), pins=()):
+    def decide(self, rates, dead=(), pins=(), algorithm=""):
         available = tuple(tuple(c for c in s.controllers if c not in dead) for s in self.config.switches)
         rates = tuple(rates.get(switch, 0.0) for switch in range(len(available)))
-        decision = self.replanner.decide(Decide(rates, self.masters, available, pins))
+        decision = self.replanner.decide(Decide(rates, self.masters, available, pins, algorithm))
         self.masters = decision.assignment or self.masters
         self.loads = Counter()
         for master, rate in zip(self.masters, rates, strict=True):
@@ -77,3 +77,12 @@ def test_every_switch_gets_a_live_master_whoever_is_dead(solver):
         dead = draw.sample(range(10), count)
         loop.decide(dict.fromkeys(range(10), 5), dead)
         assert not set(loop.masters) & set(dead)
+
+
+def test_a_chosen_algorithm_gets_its_plan_even_if_that_is_dearer():
+    rates, loop, fresh = dict.fromkeys(BUSY, 35), Loop(), Loop(algorithm="hgcl")
+    loop.decide(rates)
+    fresh.decide(rates)
+    assert loop.decide(rates, algorithm="hgcl").reason == "hgcl was chosen"
+    assert loop.masters == fresh.masters
+    assert loop.decide(rates, algorithm="hgcl").assignment is None

@@ -7,8 +7,12 @@ import pytest
 import sdnplace
 from experiments.control_bench.simulated import faults_left_by
 from mininet_topos.daily import DailyWave
+from ryu_apps.protocol.channel import OPERATOR
+from ryu_apps.protocol.events import FromPeer
 from ryu_apps.protocol.mastership import Mastership
+from ryu_apps.protocol.messages import Batch, Choose
 from ryu_apps.protocol.packets import is_marker
+from tests.protocol.worlds import settled_world
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -84,3 +88,15 @@ def test_the_day_peaks_in_the_east_first():
     )
     assert (west - east) / 10 == pytest.approx(2.95, abs=0.1)  # hours, from their longitudes
     assert day[east]["New York"] == pytest.approx(8_175_000 / 50_000, rel=1e-3)
+
+
+def test_a_chosen_algorithm_outlives_the_planner_that_was_told():
+    world, asked = settled_world(planning=True), []
+    world.handle(world.processes[0], FromPeer(OPERATOR, Batch(False, (Choose("hgcl"),))))
+    world.run_until(6)
+    world.kill(0)
+    world.processes[1].node.planner.on_decided = lambda _: asked.append(
+        world.processes[1].node.planner._asked
+    )
+    world.run_until(12)
+    assert [question.algorithm for question in asked] == ["hgcl"]

@@ -24,6 +24,9 @@ SAMPLES = [
     m.Pin(1, None),
     m.Probe(2),
     m.Holding(2),
+    m.Plan(4, 0, (0, 0, 2, 2), (), "hgcl"),
+    m.Choose("auto"),
+    m.AskSlices(),
 ]
 
 
@@ -93,6 +96,8 @@ def test_every_message_survives_the_wire():
         m.Plan(3, 0, (0, 0, 2, 4)),
         m.Gone(4, 1),
         m.Pin(4, 0),
+        m.Choose("blp"),
+        m.Plan(3, 0, (0, 0, 2, 2), (), "none"),
         m.Release(-1, 0),
         msgspec.structs.replace(SAMPLES[0], rates=(float("nan"), 0.0)),
         msgspec.structs.replace(SAMPLES[0], rates=(1.0,)),
@@ -122,3 +127,7 @@ def test_fuzzed_frames_are_refused_or_handled():
         world.handle(world.processes[draw.randrange(1, 4)], FromPeer(draw.choice((0, OPERATOR)), batch))
         world.run_until(world.now + 0.005)
     assert 500 < accepted < 20_000
+
+
+def test_a_plan_with_pins_and_no_chosen_algorithm_is_what_the_first_release_sends():
+    assert msgspec.msgpack.decode(m.encode(m.Plan(3, 0, (0, 2), ((1, 2),)))) == [2, 3, 0, [0, 2], [[1, 2]]]
