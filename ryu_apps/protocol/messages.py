@@ -47,17 +47,27 @@ class Report(Wire, frozen=True, tag=1):
     verdict: Verdict | None = None
 
 
-class Plan(Wire, frozen=True, tag=2, omit_defaults=True):
+class Plan(Wire, frozen=True, tag=2):
     generation: Counter
     author: Number
     assignment: tuple[Number, ...]
     pins: tuple[tuple[Number, Number], ...] = ()
-    algorithm: str = ""  # an operator's choice, in place of the config's
 
     @property
     def id(self) -> tuple[int, int]:
         """Plans are ordered by this; the author parts two plans made in different partitions."""
         return self.generation, self.author
+
+    @property
+    def algorithm(self) -> str:
+        """An operator's choice, in place of the config's, or nothing."""
+        return self.chosen if isinstance(self, ChosenPlan) else ""
+
+
+class ChosenPlan(Plan, frozen=True, tag=11):
+    """A kind of its own, so that controllers of the first release can still read every other plan."""
+
+    chosen: str = ""
 
 
 class Gone(Wire, frozen=True, tag=3):
@@ -131,7 +141,7 @@ class AskSlices(Wire, frozen=True, tag=10):
     """From the slice authority: read the record, and tell which revision each of your switches holds."""
 
 
-Message = Report | Plan | Gone | Offer | Release | Pin | Probe | Holding | Choose | AskSlices
+Message = Report | Plan | ChosenPlan | Gone | Offer | Release | Pin | Probe | Holding | Choose | AskSlices
 
 
 class Batch(Wire, frozen=True):

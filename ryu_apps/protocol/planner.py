@@ -3,7 +3,7 @@
 from ryu_apps.protocol import timing
 from ryu_apps.protocol.actions import Action, Decide, Record
 from ryu_apps.protocol.events import Decided
-from ryu_apps.protocol.messages import Choose, Pin, Plan, Verdict
+from ryu_apps.protocol.messages import Choose, ChosenPlan, Pin, Plan, Verdict
 from ryu_apps.protocol.view import View
 
 
@@ -92,8 +92,9 @@ class Planner:
         self, assignment: tuple[int, ...], pins: dict[int, int], reason: str, algorithm: str = ""
     ) -> Plan:
         view, config = self._view, self._view.config
-        generation, algorithm = view.plan.generation + 1, algorithm or view.plan.algorithm
-        plan = Plan(generation, view.me, assignment, tuple(sorted(pins.items())), algorithm)
+        fields = view.plan.generation + 1, view.me, assignment, tuple(sorted(pins.items()))
+        algorithm = algorithm or view.plan.algorithm
+        plan = ChosenPlan(*fields, algorithm) if algorithm else Plan(*fields)
         named = {s.name: config.controller_name(c) for s, c in zip(config.switches, assignment, strict=True)}
         self._out.append(
             Record("plan", {"generation": plan.generation, "reason": reason, "assignment": named})

@@ -24,7 +24,7 @@ SAMPLES = [
     m.Pin(1, None),
     m.Probe(2),
     m.Holding(2),
-    m.Plan(4, 0, (0, 0, 2, 2), (), "hgcl"),
+    m.ChosenPlan(4, 0, (0, 0, 2, 2), (), "hgcl"),
     m.Choose("auto"),
     m.AskSlices(),
 ]
@@ -97,7 +97,7 @@ def test_every_message_survives_the_wire():
         m.Gone(4, 1),
         m.Pin(4, 0),
         m.Choose("blp"),
-        m.Plan(3, 0, (0, 0, 2, 2), (), "none"),
+        m.ChosenPlan(3, 0, (0, 0, 2, 2), (), "none"),
         m.Release(-1, 0),
         msgspec.structs.replace(SAMPLES[0], rates=(float("nan"), 0.0)),
         msgspec.structs.replace(SAMPLES[0], rates=(1.0,)),
@@ -129,5 +129,5 @@ def test_fuzzed_frames_are_refused_or_handled():
     assert 500 < accepted < 20_000
 
 
-def test_a_plan_with_pins_and_no_chosen_algorithm_is_what_the_first_release_sends():
+def test_an_ordinary_plan_is_what_the_first_release_sends():
     assert msgspec.msgpack.decode(m.encode(m.Plan(3, 0, (0, 2), ((1, 2),)))) == [2, 3, 0, [0, 2], [[1, 2]]]
