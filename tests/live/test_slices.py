@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import sdnplace
+from mininet_topos.shaping import shaping
 from tests.live.harness import LEAF, PIPES, PROBE, RING, A, B, C, D, scenario_file, until
 from tests.live.slice_bed import (
     SECOND,
@@ -290,12 +291,12 @@ def test_play_measures_what_was_promised_and_a_broken_promise_shows(bed, cli, tm
         request("throttled", (A, B), mbps=8, arrival=102, lifetime=600),
     ]
     cable = next(f"{b}-eth{port}" for (b, port), ends in bed.link_ports().items() if ends == (A, B))
-    shaping = "tc", "class", "change", "dev", cable, "classid", "1:10", "htb", "rate"
-    bed.run(*shaping, "2mbit")
+    change = "tc", "class", "change", "dev", cable, "classid", "1:10", "htb", "rate"
+    bed.run(*change, "2mbit")
     done = cli(
         "slice", "play", requests_file(tmp_path, *stream), "--dir", bed.folder, "--speed", 10, "--json"
     )
-    bed.run(*shaping, "100mbit", "burst", "2500000", "cburst", "2500000")
+    bed.run(*change, "100mbit", "burst", "2500000", "cburst", "2500000")
     first, rejected, throttled = json.loads(done.stdout)["arrivals"]
     assert rejected["rejected"].startswith("capacity")
     assert first["links"][0]["delivered_mbps"] == pytest.approx(8, rel=0.05)
@@ -341,3 +342,15 @@ def test_slices_outlive_a_killed_testbed_even_in_the_middle_of_an_install(tmp_pa
         assert bed.slices()[0].nodes == mapping
         assert reaches(bed, "old", 0, 2)
         assert reaches(bed, "new", 1, 3)
+
+
+@pytest.mark.parametrize(
+    ("mbps", "shown"), [(1e-9, "8Kbit"), (0.064, "64Kbit"), (1e5, "100Gbit"), (1e30, "1Tbit")]
+)
+def test_the_kernel_takes_the_shaping_of_any_capacity(mbps, shown):
+    script = "ip link add name near type veth peer name far && tc -batch - && tc class show dev near"
+    lines = "\n".join(shaping("near", mbps, 0.2))
+    done = subprocess.run(
+        ["unshare", "--net", "sh", "-c", script], input=lines, capture_output=True, text=True
+    )
+    assert (done.stderr, done.stdout.count(f"ceil {shown} ")) == ("", 3)
