@@ -67,8 +67,8 @@ def plan(settings: BatchSettings) -> Plan:
         points = grid(**axes, requests=counts, algorithm=(*MODELS, "auto"), seed=s.seeds)
         jobs += jobs_of("searches", batch_run, points, time_limit=s.time_limit)
     scale = (
-        f"{s.replications} replications, with a time limit of {s.time_limit:g} s a run where the thesis has "
-        f"{PAPER_LIMIT_S:,} s. Requests: {in_words(s.requests)} in Tables 5.1 to 5.3; "
+        f"{counted(s.replications, 'replication')}, with a time limit of {s.time_limit:g} s a run "
+        f"where the thesis has {PAPER_LIMIT_S:,} s. Requests: {in_words(s.requests)} in Tables 5.1 to 5.3; "
         f"{in_words(s.free_requests)} without location; {in_words(s.located_requests)} with it."
     )
     return Plan("Batch embedding of virtual networks", {}, jobs, analyse, scale, SOURCE)
@@ -89,6 +89,8 @@ def analyse(rows: Rows) -> Findings:
         "It gives no request sizes, radius, delay limits or unit costs. We take 2 to 6 nodes, a radius of 5, "
         "15 to 40 ms, and a link's length as both its delay and its unit cost. As in its tables, every "
         "request has sites in range.",
+        "Our links join random pairs of sites. Its tables suggest shorter ones, which is the likely cause of "
+        "our higher costs and delays.",
         "It runs CPLEX for an hour, and we run HiGHS. A compact model that has found nothing by the limit "
         "accepts nothing.",
         "Its pricing solves integer programs. Ours uses shortest paths, so columns and times differ.",

@@ -21,6 +21,7 @@ from experiments.sweep.findings import (
     series,
 )
 from experiments.sweep.jobs import Job, grid, jobs_of
+from placement.network.validation import counted
 
 SOURCE = (
     "The eCPP paper on the financial cost of controller placement in long-distance SDNs, with the heuristics "
@@ -61,8 +62,8 @@ def plan(settings: EnergySettings) -> Plan:
         *jobs_of("simulated", protocol_run, simulated, duration_s=s.duration_s),
     ]
     scale = (
-        f"{s.replications} replications. Random networks of {in_words(s.sites)} sites, with at most "
-        f"{s.time_limit:g} s for exact and auto. {s.duration_s:g} simulated seconds on the fragment."
+        f"{counted(s.replications, 'replication')}. Random networks of {in_words(s.sites)} sites, with at "
+        f"most {s.time_limit:g} s for exact and auto. {s.duration_s:g} simulated seconds on the fragment."
     )
     if s.live:
         points = grid(
@@ -73,7 +74,7 @@ def plan(settings: EnergySettings) -> Plan:
         )
         more = {"duration_s": s.live_duration_s}
         jobs += [Job({"experiment": "live", **at}, protocol_run, at | more, live=True) for at in points]
-        scale += f" On Mininet, {s.live_replications} replications of {s.live_duration_s:g} s."
+        scale += f" On Mininet, {counted(s.live_replications, 'replication')} of {s.live_duration_s:g} s."
     return Plan("Energy-cost controller placement", {}, jobs, analyse, scale, SOURCE)
 
 
@@ -193,7 +194,7 @@ def _fragment_comparisons(rows: Rows) -> Iterator[Comparison]:
                 f"Saving on the fragment at probability {probability:g}: {way}",
                 paper,
                 "; ".join(f"{n} {_percent(_saving(own, n))}" for n in DISTRIBUTED if own.where(algorithm=n)),
-                _percent(_saving(own, "auto")),
+                _percent(_saving(own, "auto")) if own.where(algorithm="auto") else "",
                 remark,
             )
 

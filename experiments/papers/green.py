@@ -26,6 +26,7 @@ from placement.embedding.online.decision import Settings as Effort
 from placement.embedding.online.green_workload import green_network, green_requests
 from placement.embedding.online.replay import play
 from placement.embedding.online.residual import ResidualNetwork
+from placement.network.validation import counted
 
 SOURCE = (
     "E. Rodriguez, G. P. Alkmim, D. M. Batista and N. L. S. da Fonseca, Mapeamento Energeticamente "
@@ -74,8 +75,9 @@ def plan(settings: GreenSettings) -> Plan:
     ]
     jobs = jobs_of("green", green_run, runs, settings=(s.duration_s, s.time_limit, s.root_only))
     scale = (
-        f"{s.replications} replications of {s.duration_s:,g} s. Routers: {in_words(s.routers)}. Arrival "
-        f"intervals: {in_words(s.gaps_s)} s. The programs get at most {s.time_limit:g} s a request, "
+        f"{counted(s.replications, 'replication')} of {s.duration_s:,g} s. Routers: {in_words(s.routers)}. "
+        f"Arrival intervals (s): {in_words(s.gaps_s)}. "
+        f"The programs get at most {s.time_limit:g} s a request, "
         f"{'at the root node alone' if s.root_only else 'from a heuristic start'}."
     )
     return Plan("Green embedding of virtual networks", {}, jobs, partial(analyse, s), scale, SOURCE)

@@ -27,6 +27,7 @@ from placement.embedding.online.domains.federation import ORCHESTRATORS
 from placement.embedding.online.domains.workload import STREAMS, domain_network, domain_requests
 from placement.embedding.online.replay import play
 from placement.embedding.online.residual import ResidualNetwork
+from placement.network.validation import counted
 
 SOURCE = (
     "The study of online embedding across domains by GRASP and RVNS, under the orchestrators VE_ce, VE_d1 "
@@ -90,7 +91,7 @@ def plan(settings: DomainSettings) -> Plan:
         )
         jobs += jobs_of("domains", domain_run, points, count=count, time_limit=s.time_limit)
     scale = (
-        f"{s.replications} replications. S1 has {s.s1_requests:,} of its 250 requests, and S2 "
+        f"{counted(s.replications, 'replication')}. S1 has {s.s1_requests:,} of its 250 requests, and S2 "
         f"{s.s2_requests:,} of its 2,000. grasp-rvns gets {1000 * s.time_limit:g} ms a request, "
         "where the paper has 300."
     )

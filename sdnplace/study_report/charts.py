@@ -20,7 +20,7 @@ from sdnplace.plots import drawn_name, figure_saved_to
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness. The first is auto's.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#999999")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
-_WIDTH_IN, _ROW_IN, _DODGE = 11.0, 3.3, 0.006
+_WIDTH_IN, _ROW_IN, _DODGE = 11.0, 3.3, 0.02
 
 
 class Style(NamedTuple):
@@ -110,7 +110,7 @@ def _line(axes: Axes, panel: Panel, place: int, style: Style) -> Artist:
     series = panel.series[place]
     x, y, margin = np.array([(at, *both) for at, both in sorted(_estimates(series).items())]).reshape(-1, 3).T
     if len(at := _categories(panel)) > 1:  # a hair apart, so that series that coincide all show
-        x = x + _DODGE * (max(at) - min(at)) * (place - (len(panel.series) - 1) / 2)
+        x = x + _DODGE * (max(at) - min(at)) * ((place + 0.5) / len(panel.series) - 0.5)
     look: dict[str, Any] = {"color": style.colour, "marker": style.marker, "markersize": 5, "linewidth": 1.3}
     if series.published:
         look |= {"linestyle": ":" if len(x) > 1 else "", "markerfacecolor": "white", "markersize": 6}
