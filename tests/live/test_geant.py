@@ -5,7 +5,7 @@ import pytest
 from sdnplace import load_network
 from tests.live.harness import Bed, until
 
-pytestmark = pytest.mark.live
+pytestmark = [pytest.mark.live, pytest.mark.large]
 
 
 def test_the_capacity_model_runs_the_same_loop(tmp_path):

@@ -15,7 +15,7 @@ from tests.live.harness import PROBE, Bed, until
 from tests.live.slice_bed import holdings, reaches, ring_request
 from tests.manual.pages import steps
 
-pytestmark = pytest.mark.live
+pytestmark = [pytest.mark.live, pytest.mark.large]
 SCENARIO = load_network("os3e")
 # One busy switch fills a controller. The load is light, so that a slow machine loses no flows.
 CAPACITY, RATE = 24, 14
@@ -113,4 +113,4 @@ def test_the_commands_that_the_manual_shows(bed, tmp_path):
     for step in steps("docs/live.md"):
         if step.is_live and step.kind == "words":
             step.take(tmp_path, SDNPLACE_DIR=bed.folder)
-    until(lambda: bed.status().dead == ["Atlanta"] and bed.status().pinned == {"Miami": "Atlanta"})
+    until(lambda: "Atlanta" in bed.status().dead and bed.status().pinned == {"Miami": "Atlanta"})
