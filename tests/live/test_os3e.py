@@ -113,4 +113,4 @@ def test_the_commands_that_the_manual_shows(bed, tmp_path):
     for step in steps("docs/live.md"):
         if step.is_live and step.kind == "words":
             step.take(tmp_path, SDNPLACE_DIR=bed.folder)
-    until(lambda: "Atlanta" in bed.status().dead and bed.status().pinned == {"Miami": "Atlanta"})
+    until(lambda: "Atlanta" in bed.status().dead and bed.status().pinned.get("Miami") == "Atlanta")

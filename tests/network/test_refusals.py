@@ -86,7 +86,7 @@ def test_a_fault_is_named(edited, refusal, name, old, new, place, fix):
         (b"PK\x03\x04\x14\x00", "Save the sheet as CSV"),
         (bytes(range(128)), "not a text file"),
         (b"just some words", "format is not known"),
-        (gzip.compress(b"a,b\n1,2\n" * 50)[:-12], "cut short"),
+        (gzip.compress(b"a,b\n1,2\n" * 50, mtime=0)[:-12], "cut short"),
         ("a,b\nKöln,Zürich\n".encode() + b"Bonn,Tri\xffer\n", "line 3: this is not valid UTF-8"),
     ],
 )
