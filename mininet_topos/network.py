@@ -52,6 +52,10 @@ class EmulatedNetwork:
         for interface in self._interfaces(a, b):
             run("ip", "link", "set", interface, "up" if up else "down")
 
+    def set_link_mtu(self, mtu: int) -> None:
+        lines = (f"link set dev {end} mtu {mtu}\n" for ends in self._links.values() for end in ends)
+        run("ip", "-force", "-batch", "-", stdin="".join(lines))
+
     def down_links(self) -> list[tuple[int, int]]:
         """As the kernel has it, so that a link counts however it was cut."""
         return [ends for ends, (interface, _) in self._links.items() if not _has_carrier(interface)]

@@ -36,16 +36,22 @@ def start_private_ovs(run_dir: Path) -> None:
     # Each new rule makes the switch check every cached flow again, so the cache must stay small.
     tuning = ("other_config:max-idle=500", "other_config:n-revalidator-threads=1")
     run("ovs-vsctl", "--no-wait", "init", "--", "set", "Open_vSwitch", ".", *tuning)
-    # It allocates and frees a record for every socket in every round, which a larger cache makes cheap.
+    # It allocates and frees a record for every socket in every round, which a larger cache makes cheap,
+    # and buffers for every port, which must not go back to the kernel each time.
     run(
         "env",
-        "GLIBC_TUNABLES=glibc.malloc.tcache_count=8192",
+        "GLIBC_TUNABLES=glibc.malloc.tcache_count=8192:glibc.malloc.trim_threshold=16777216",
         "ovs-vswitchd",
         "--disable-system",
         *daemon,
         "-vfile:warn",
     )
-    _favour(int((folder / "ovs-vswitchd.pid").read_text()))
+    _favour(switch_pid())
+
+
+def switch_pid() -> int:
+    """Of the `ovs-vswitchd` that this process has started."""
+    return int(Path(os.environ["OVS_RUNDIR"], "ovs-vswitchd.pid").read_text())
 
 
 def _favour(pid: int) -> None:

@@ -33,6 +33,7 @@ class NodeHost(NamedTuple):
     port: int
     node: int
     nodes: int
+    mtu: int
 
 
 class SliceHosts:
@@ -49,9 +50,8 @@ class SliceHosts:
 
     def move(self, sites: Mapping[int, int]) -> None:
         """Plugs the host of each port into another site's switch. Its programs run on."""
-        if sites:
-            _unplug(sites)
-            _plug(sites)
+        _unplug(sites)
+        _plug(sites)
 
     def remove(self, ports: Collection[int]) -> None:
         """Ends the hosts, with every program that runs on them."""
@@ -97,8 +97,9 @@ class SliceHosts:
                 raise MachineError(f"Cannot start a host ({error.strerror}). Remove some slices.") from error
         self._await(hosts)
         _ip(
-            f"link add name {wiring.node_interface(host.port)} up type veth peer name eth0 "
-            f"address {wiring.node_mac(host.node).hex(':')} netns {self.pid(host.port)}"
+            f"link add name {wiring.node_interface(host.port)} mtu {host.mtu} up type veth "
+            f"peer name eth0 mtu {host.mtu} address {wiring.node_mac(host.node).hex(':')} "
+            f"netns {self.pid(host.port)}"
             for host in hosts
         )
         for host in hosts:

@@ -17,7 +17,7 @@ from sdnplace import live
 
 __all__ = ["bench_slices"]
 
-SHARES_MBPS = (5.0, 10.0, 20.0)
+SHARES_MBPS = (5.0, 10.0, 20.0, 50.0)
 HOPS = 3
 _QUIET_S = 6.0  # for the first plan, which moves most switches
 

@@ -6,11 +6,14 @@ from pathlib import Path
 from experiments.slices.report import Down
 from mininet_topos.cpu_groups import CpuGroups
 from mininet_topos.network import EmulatedNetwork
+from mininet_topos.private_ovs import switch_pid
 from mininet_topos.slice_hosts import NodeHost, SliceHosts
+from mininet_topos.switch_buffers import enlarge_buffers
 from placement.errors import InputError, suggestion
 from ryu_apps.operator_client import Operator
 from ryu_apps.protocol.slices import Slice, SliceNode
 
+MTU, JUMBO_MTU, JUMBO_FROM_MBPS = 1500, 9000, 10
 _PATIENCE_S = 15.0  # ten times what a failover takes
 
 
@@ -20,21 +23,31 @@ class LiveFabric:
         self._names = [switch.name for switch in operator.config.switches]
         self._number = {name: number for number, name in enumerate(self._names)}
         self._hosts = SliceHosts()
+        self._takes_jumbos = False
 
     def down_links(self) -> Down:
         return frozenset(frozenset((self._names[a], self._names[b])) for a, b in self._network.down_links())
 
     def build(self, slices: Sequence[Slice]) -> None:
+        if not slices:
+            return
+        # Not before the first slice, as larger frames make every round of the switches a little longer.
+        if not self._takes_jumbos and enlarge_buffers(switch_pid()):
+            self._network.set_link_mtu(JUMBO_MTU)
+            self._takes_jumbos = True
         self._hosts.add(
             [
-                NodeHost(self._number[node.site], node.port, number, len(each.nodes))
+                NodeHost(self._number[node.site], node.port, number, len(each.nodes), self._mtu(each))
                 for each in slices
                 for number, node in enumerate(each.nodes)
             ]
         )
+        enlarge_buffers(switch_pid())
 
     def move(self, old: Slice, new: Slice) -> None:
-        self._hosts.move({node.port: self._number[node.site] for node in new.nodes if node not in old.nodes})
+        if moved := {node.port: self._number[node.site] for node in new.nodes if node not in old.nodes}:
+            self._hosts.move(moved)
+            enlarge_buffers(switch_pid())
 
     def dismantle(self, slices: Sequence[Slice]) -> None:
         ports = [node.port for each in slices for node in each.nodes]
@@ -55,6 +68,11 @@ class LiveFabric:
         """The file by which a program joins the node's share of the CPU."""
         found = _node(slice_, node)
         return self._cpu_groups.open(str(found.port), found.cpu, slice_.cap_cpu)
+
+    def _mtu(self, slice_: Slice) -> int:
+        """The switches are limited in frames, not bytes. But a narrow link's meter holds too few jumbos."""
+        narrowest = min((link.bandwidth for link in slice_.links), default=0.0)
+        return JUMBO_MTU if self._takes_jumbos and narrowest >= JUMBO_FROM_MBPS else MTU
 
     def leave_no_trace(self) -> None:
         """Of all that slices use, only control groups do not end with the testbed's namespaces."""

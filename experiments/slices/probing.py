@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mininet_topos.namespaces import as_host
+from mininet_topos.switch_buffers import SO_RCVBUFFORCE
 
 _HEADER_BYTES = 42  # Ethernet, IP and UDP, which a meter counts too
-_FRAME_BYTES = range(64, 1515)
+_ETHERNET_BYTES, _LEAST_FRAME_BYTES = 14, 64
 _LEAST_FRAMES = 100
 _STEP_S = 0.001
-_MOST_AT_ONCE = 16  # after a pause; a switch port buffers fewer than a hundred
+_MOST_AT_ONCE = 16  # after a pause, so as not to overrun a switch port
 _LINGER_S = 0.3
-_SO_RCVBUFFORCE = 33
+_IP_MTU = 14
 
 
 @dataclass
@@ -38,21 +39,22 @@ class Ends(NamedTuple):
 class _Stream:
     def __init__(self, probe: Probe, ends: Ends, seconds: float) -> None:
         self.probe, self._seconds = probe, seconds
-        total_bytes = probe.mbps * 1e6 / 8 * seconds
-        self._frame_bytes = min(max(int(total_bytes / _LEAST_FRAMES), _FRAME_BYTES[0]), _FRAME_BYTES[-1])
-        self._frames = max(round(total_bytes / self._frame_bytes), 1)
-        self._payload = bytes(self._frame_bytes - _HEADER_BYTES)
         with ExitStack() as sockets:
             with as_host(ends.receiver):
                 self._sink = sockets.enter_context(socket.socket(type=socket.SOCK_DGRAM))
             with as_host(ends.sender):
                 self._source = sockets.enter_context(socket.socket(type=socket.SOCK_DGRAM))
-            self._sink.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 1 << 23)
+            self._sink.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 23)
             self._sink.bind((ends.address, 0))
             self._source.connect(self._sink.getsockname())
             self._sink.setblocking(False)
             self._source.setblocking(False)
             self.close = sockets.pop_all().close
+        total_bytes = probe.mbps * 1e6 / 8 * seconds
+        most_bytes = self._source.getsockopt(socket.IPPROTO_IP, _IP_MTU) + _ETHERNET_BYTES
+        frame_bytes = min(max(int(total_bytes / _LEAST_FRAMES), _LEAST_FRAME_BYTES), most_bytes)
+        self._frames = max(round(total_bytes / frame_bytes), 1)
+        self._payload = bytes(frame_bytes - _HEADER_BYTES)
         self._sent = self._received = 0
         self._began = time.monotonic()
 

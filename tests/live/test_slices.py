@@ -116,6 +116,14 @@ def test_tcp_and_udp_get_their_bandwidth_beside_a_neighbour_that_sends_four_time
     assert noisy.dropped_packets > noisy.delivered_packets > 0
 
 
+def test_only_wide_slices_get_jumbo_frames_and_those_cross_whole(bed):
+    bed.add(request("wide", (A, C), mbps=10), request("narrow", (A, C), mbps=9))
+    mtus = [int(output(bed, (name, 0), "cat", "/sys/class/net/eth0/mtu")) for name in ("wide", "narrow")]
+    assert mtus == [9000, 1500]
+    for name, mtu in zip(("wide", "narrow"), mtus, strict=True):
+        assert "1 received" in output(bed, (name, 0), "ping", "-c1", "-Mdo", f"-s{mtu - 28}", SECOND)
+
+
 def test_a_link_is_shaped_to_its_capacity_and_slices_come_first(bed):
     bed.add(request("x", (D, LEAF), mbps=6))  # adding a port must not undo the shaping
     with (
