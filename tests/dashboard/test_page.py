@@ -94,7 +94,11 @@ def test_the_controls_steer_a_live_network_and_its_report_remembers(browser, tmp
         assert sent[SCRIPT] > sent[PROTO] + 50
     assert not (tmp_path / "dashboard.access.json").exists()
     written = sdnplace.report(tmp_path)
-    assert (written.mode, written.notes, written.summary.takeovers > 0) == ("live", (), True)
+    assert (written.mode, written.notes) == ("live", ())
+    # There may be no takeover, as hgcl's plan can put the victim on standby just before it dies.
+    logged = [json.loads(line)["event"] for line in (tmp_path / "events.jsonl").read_text().splitlines()]
+    assert written.summary.takeovers == logged.count("takeover")
+    assert written.summary.moves == logged.count("move") > 0
 
 
 def test_a_report_is_one_file_whose_slider_goes_back_in_time(browser, tmp_path):
