@@ -12,8 +12,7 @@ from placement.controllers.names import every_switch, site_numbers
 from placement.controllers.routes import routes_of
 from placement.network.scenario import Scenario
 from placement.solving.arrays import ROUNDING, Flags, Floats, Ints
-
-SECONDS_PER_YEAR = 365 * 24 * 3600
+from placement.units import SECONDS_PER_YEAR
 
 
 @dataclass(frozen=True)

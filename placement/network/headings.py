@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from placement.network.names import folded
-
-JOULES_PER_KWH = 3.6e6
+from placement.units import JOULES_PER_KWH
 
 
 class Meaning(NamedTuple):

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from placement.errors import InputError, suggestion
-from placement.network.headings import JOULES_PER_KWH
 from placement.network.names import SiteNames
 from placement.network.scenario import (
     SECTIONS,
@@ -15,6 +14,7 @@ from placement.network.scenario import (
 )
 from placement.network.text import is_number
 from placement.network.validation import shown, validated
+from placement.units import JOULES_PER_KWH
 
 P = TypeVar("P", bound=Part)
 

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
+from placement.units import SECONDS_PER_YEAR
 from sdnplace.cli.output import console, say, table
 
 if TYPE_CHECKING:
     from experiments.summary import Summary
     from ryu_apps.protocol.status import Status
 
-_SECONDS_PER_YEAR = 365 * 24 * 3600
 _NAMED_MOVES = 6
 
 
@@ -87,6 +87,6 @@ def show_summary(summary: "Summary") -> None:
 def _show_cost(cost: float | None, all_on: float | None) -> None:
     if cost is not None and all_on:
         say(
-            f"Modelled energy cost: {cost * _SECONDS_PER_YEAR:,.0f} a year, against "
-            f"{all_on * _SECONDS_PER_YEAR:,.0f} with every controller on (saving {1 - cost / all_on:.1%})."
+            f"Modelled energy cost: {cost * SECONDS_PER_YEAR:,.0f} a year, against "
+            f"{all_on * SECONDS_PER_YEAR:,.0f} with every controller on (saving {1 - cost / all_on:.1%})."
         )
