@@ -60,5 +60,5 @@ def batch_run(
         ),
         "links_used_share": metrics["links_used"] / len(network.links),
         "sites_used_share": metrics["sites_used"] / len(network.sites),
-        "timed_out": int(found.status != "optimal" and found.seconds >= 0.9 * time_limit),
+        "timed_out": int("root_bound" not in metrics if root_only else found.status != "optimal"),
     }

@@ -1,20 +1,18 @@
-"""The compact model (3.1 to 3.15), stated through PuLP."""
+"""The compact model (3.1 to 3.15)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import highspy
 import numpy as np
-import pulp
 
 from placement.embedding.problem import Mapping, Problem, Solution
 from placement.embedding.run import Run
 from placement.network.bounds import require_memory
 from placement.solving.arrays import Floats, Ints
-from placement.solving.milp.highs import outcome_of, run_until
-from placement.solving.milp.program import BYTES_PER_VARIABLE, Program
-from placement.solving.milp.through_pulp import as_pulp_problem, export, run_pulp
+from placement.solving.milp.highs import run_highs
+from placement.solving.milp.program import BYTES_PER_VARIABLE, Outcome, Program
+from placement.solving.milp.through_pulp import export, run_pulp
 
-# PuLP cannot be stopped while it hands a model over, which takes about this long.
+# In less time no solver gets anywhere, and PuLP, which cannot be stopped, is still handing the model over.
 SECONDS_PER_VARIABLE = 3e-5
 LEGEND = [
     "Batch embedding. Requests, sites and links are numbered from 0 in their files' order,",
@@ -76,7 +74,7 @@ def solve_compact(run: Run) -> None:
     variables = 2.0 * len(problem.bandwidth) * problem.links + problem.allowed.sum()
     what = f"The compact model of {variables:,.0f} variables"
     if run.export is None and variables * SECONDS_PER_VARIABLE > run.clock.left_s:
-        run.notes.append(f"{what} cannot even be built within the time limit. Use --algorithm auto.")
+        run.notes.append(f"{what} is too large for the time limit. Use --algorithm auto.")
         return
     require_memory(variables * BYTES_PER_VARIABLE, f"{what} (--algorithm auto needs far less)")
     model = build_compact(problem)
@@ -84,47 +82,27 @@ def solve_compact(run: Run) -> None:
         with run.clock.paused():
             export(model.program, run.export)
     if run.solver is None:
-        _solve_on_highs(run, model)
-        return
-    outcome = run_pulp(model.program, run.solver, run.clock, None)
+        outcome = _solve_on_highs(run, model)
+    else:
+        outcome = run_pulp(model.program, run.solver, run.clock, None)
     _conclude(run, model, outcome.values, outcome.bound)
 
 
-def _solve_on_highs(run: Run, model: Compact) -> None:
-    stated, variables = as_pulp_problem(model.program)
-
-    def watch(event: Any) -> None:
-        run.prove(min(event.data_out.mip_dual_bound, run.objective))
-
-    def keep(event: Any) -> None:
-        run.offer(_solution(run.problem, model, np.asarray(event.data_out.mip_solution)[order]))
-
-    class Watched(pulp.HiGHS):  # type: ignore[misc]
-        """PuLP's HiGHS, with the time that is left once the model is built, and with progress."""
-
-        def callSolver(self, lp: Any, **_: Any) -> None:
-            # PuLP 3 sorts the variables by name; PuLP 4 keeps their order.
-            position = {variable.name: k for k, variable in enumerate(lp.variables())}
-            order.extend(position[variable.name] for variable in variables)
-            if not run.root_only:
-                lp.solverModel.cbMipInterrupt.subscribe(watch)
-                lp.solverModel.cbMipImprovingSolution.subscribe(keep)
-            run_until(lp.solverModel, run.clock, relaxed=run.root_only)
-
-    order: list[int] = []
-    options = {"random_seed": run.seed % 2**31, "mip_feasibility_tolerance": 1e-9}
-    stated.solve(Watched(mip=not run.root_only, msg=False, gapRel=0.0, gapAbs=1e-8, **options))
-    # PuLP 3 keeps no bound and calls a run that was cut short optimal, so HiGHS itself is asked.
-    highs = stated.solverModel
-    info, optimal = highs.getInfo(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    if run.root_only:
-        if optimal:
-            run.counts["root_bound"] = info.objective_function_value
-            run.prove(info.objective_function_value)
-        return
-    outcome = outcome_of(highs)
-    bound = info.objective_function_value if optimal else outcome.bound
-    _conclude(run, model, None if outcome.values is None else outcome.values[order], bound)
+def _solve_on_highs(run: Run, model: Compact) -> Outcome:
+    outcome = run_highs(
+        model.program,
+        run.clock,
+        seed=run.seed,
+        on_values=lambda values: run.offer(_solution(run.problem, model, values)),
+        on_bound=lambda bound: run.prove(min(bound, run.objective)),
+        solve_relaxation=run.root_only,
+        mip_rel_gap=0.0,
+        mip_abs_gap=1e-8,
+        mip_feasibility_tolerance=1e-9,
+    )
+    if run.root_only and np.isfinite(outcome.bound):
+        run.counts["root_bound"] = outcome.bound
+    return outcome
 
 
 def _conclude(run: Run, model: Compact, values: Floats | None, bound: float) -> None:

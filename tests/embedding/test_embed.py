@@ -8,6 +8,7 @@ import pytest
 
 from placement.errors import InputError
 from placement.network.scenario import Scenario
+from placement.solving.milp import highs
 from sdnplace.embedding import check_embedding, embed, generate_requests, generate_substrate
 
 ALGORITHMS = ["auto", "compact", "bp-config", "bp-path", "greedy"]
@@ -123,6 +124,18 @@ def test_ctrl_c_keeps_the_best_so_far(algorithm):
     assert found.status == "feasible"
     assert found.objective <= sent[0] + 1e-6
     assert check_embedding(network, requests, found).feasible
+
+
+@pytest.mark.parametrize("root_only", [False, True])
+def test_a_large_compact_model_goes_to_a_process_that_can_be_ended(monkeypatch, root_only):
+    network = generate_substrate(sites=8, degree=3)
+    requests = generate_requests(2, network, nodes=(2, 3))
+    here = embed(network, requests, "compact", qos="location", root_only=root_only)
+    monkeypatch.setattr(highs, "IN_PROCESS_VARIABLES", 0)
+    monkeypatch.delattr(highspy, "Highs")
+    apart = embed(network, requests, "compact", qos="location", root_only=root_only)
+    assert (apart.status, apart.embeddings) == (here.status, here.embeddings)
+    assert apart.bound == here.bound > 0
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from experiments.papers import batch, capacity, energy_runs
+from experiments.papers import batch, batch_runs, capacity, energy_runs
 from experiments.papers.catalog import PAPERS, plan_paper
 from experiments.sweep.estimates import Rows
 from experiments.sweep.findings import Chart, Table
@@ -75,6 +75,13 @@ def test_algorithm_1_as_printed_saves_the_papers_figure():
     found = assess(network, "energy", assignment)
     assert set(found.loads) == {"Chicago 1", "Kansas City", "Madison"}
     assert (found.violations, round(100 * found.metrics["saving"], 1)) == ([], 67.2)
+
+
+def test_a_relaxation_that_was_never_begun_does_not_count_as_solved():
+    solved, too_large = (
+        batch_runs.batch_run("cost", "L", n, "compact", 0, s, True) for n, s in ((1, 60), (50, 1))
+    )
+    assert (solved["timed_out"], too_large["timed_out"]) == (0, 1)
 
 
 def test_random_networks_follow_table_2():

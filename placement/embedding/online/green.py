@@ -5,6 +5,7 @@ which variables exist. What is already on costs nothing, and so needs no variabl
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def solve_program(demand: Demand, settings: Settings) -> tuple[Decision, float]:
     # The paper's heuristic has only what the root node finds, so only the exact solve gets a start.
     opening = None if settings.root_only else searched(demand, costs, settings)
     start = model.values(*opening.best()) if opening and opening.found else None
-    options = {**_STRICT, **({"mip_max_nodes": 1} if settings.root_only else {})}
+    options: dict[str, Any] = {**_STRICT, **({"mip_max_nodes": 1} if settings.root_only else {})}
     # Each node on its cheapest site and each link on one hop: a start that costs no more needs no solver.
     bound = float(np.where(demand.allowed, costs.node, np.inf).min(axis=1).sum())
     bound += float(demand.problem.bandwidth.sum() * demand.problem.copies * min(costs.linear, default=0.0))

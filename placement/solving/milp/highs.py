@@ -58,9 +58,14 @@ def run_highs(
     start: Floats | None = None,
     seed: int = 0,
     on_values: Callable[[Floats], None] | None = None,
+    *,
+    on_bound: Callable[[float], None] | None = None,
     **options: Any,
 ) -> Outcome:
-    """`on_values` is told of each better answer. `options` are HiGHS's own, such as `mip_max_nodes`."""
+    """`on_values` and `on_bound` are told of each improvement.
+
+    `options` are HiGHS's own, such as `mip_max_nodes`. `solve_relaxation` gives a bound, and no values.
+    """
     if clock.expired:
         return Outcome(None)
     options = {"mip_rel_gap": program.gap, "mip_abs_gap": 0.0, "random_seed": seed % 2**31, **options}
@@ -68,6 +73,8 @@ def run_highs(
     def on_progress(outcome: Outcome) -> None:
         if on_values is not None and outcome.values is not None:
             on_values(outcome.values)
+        if on_bound is not None and np.isfinite(outcome.bound):
+            on_bound(outcome.bound)
 
     run = _run_here if len(program.cost) <= IN_PROCESS_VARIABLES else _run_apart
     return run(program, clock, start, options, on_progress)
@@ -90,6 +97,10 @@ def _run_here(
         *(program.cost, np.zeros(columns), upper, program.lower, program.upper),
         *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, integer),
     )
+    if options.get("solve_relaxation"):
+        run_until(highs, clock, relaxed=True)
+        solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return Outcome(None, highs.getInfo().objective_function_value if solved else -np.inf)
     if start is not None:
         highs.setSolution(columns, np.arange(columns, dtype=np.int32), start)
     told = -np.inf
