@@ -275,7 +275,10 @@ def _search_exhibits(ours: Rows) -> Iterator[Exhibit]:
         times.append(Panel(name.capitalize(), "Requests", "Time (s)", series(runs, "requests", "seconds")))
     if gaps:
         title = "Figures 5.1 and 5.2: the compact model against branch-and-price"
-        yield Chart("searches", title, [*gaps, *times], "The thesis's gaps are after one hour.", len(gaps))
+        caption = (
+            "The thesis's gaps are after one hour. A compact model too large for our limit is not begun."
+        )
+        yield Chart("searches", title, [*gaps, *times], caption, len(gaps))
 
 
 PAPER = Paper(
