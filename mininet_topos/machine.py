@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -86,3 +87,8 @@ def run(*command: str, stdin: str = "") -> "subprocess.CompletedProcess[str]":
     if done.returncode:
         raise MachineError(f"{command[0]} failed: {done.stderr.strip()} Run `sdnplace doctor`.")
     return done
+
+
+def run_batch(*command: str, lines: Iterable[str]) -> None:
+    """Many commands of `ip` or `tc` in one process."""
+    run(*command, "-batch", "-", stdin="".join(f"{line}\n" for line in lines))

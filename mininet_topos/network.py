@@ -1,13 +1,13 @@
 """A topology brought to life in Mininet, on the userspace datapath."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 from mininet.net import Mininet
 from mininet.node import OVSSwitch
 
-from mininet_topos.machine import run
+from mininet_topos.machine import run, run_batch
 from mininet_topos.shaping import delaying, shaping
 from mininet_topos.topos import ScenarioTopo
 from placement import wiring
@@ -53,8 +53,8 @@ class EmulatedNetwork:
             run("ip", "link", "set", interface, "up" if up else "down")
 
     def set_link_mtu(self, mtu: int) -> None:
-        lines = (f"link set dev {end} mtu {mtu}\n" for ends in self._links.values() for end in ends)
-        run("ip", "-force", "-batch", "-", stdin="".join(lines))
+        lines = (f"link set dev {end} mtu {mtu}" for ends in self._links.values() for end in ends)
+        run_batch("ip", "-force", lines=lines)
 
     def down_links(self) -> list[tuple[int, int]]:
         """As the kernel has it, so that a link counts however it was cut."""
@@ -62,28 +62,30 @@ class EmulatedNetwork:
 
     def shape_links(self, mbps: Mapping[tuple[int, int], float], slice_burst_s: float) -> None:
         """Holds each link to its capacity, each way."""
-        _tc(
-            line
-            for (a, b), capacity in mbps.items()
-            for interface in self._interfaces(a, b)
-            for line in shaping(interface, capacity, slice_burst_s)
+        run_batch(
+            "tc",
+            lines=(
+                line
+                for (a, b), capacity in mbps.items()
+                for interface in self._interfaces(a, b)
+                for line in shaping(interface, capacity, slice_burst_s)
+            ),
         )
         self._shaped.update(interface for a, b in mbps for interface in self._interfaces(a, b))
 
     def delay_links(self, seconds: Mapping[tuple[int, int], float]) -> None:
-        _tc(
-            line
-            for (a, b), delay_s in seconds.items()
-            for interface in self._interfaces(a, b)
-            for line in delaying(interface, delay_s, interface in self._shaped)
+        run_batch(
+            "tc",
+            lines=(
+                line
+                for (a, b), delay_s in seconds.items()
+                for interface in self._interfaces(a, b)
+                for line in delaying(interface, delay_s, interface in self._shaped)
+            ),
         )
 
     def _interfaces(self, a: int, b: int) -> tuple[str, str]:
         return self._links[min(a, b), max(a, b)]
-
-
-def _tc(lines: Iterable[str]) -> None:
-    run("tc", "-batch", "-", stdin="".join(f"{line}\n" for line in lines))
 
 
 def _has_carrier(interface: str) -> bool:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from mininet_topos.machine import run
+from mininet_topos.machine import run, run_batch
 from placement import wiring
 from placement.errors import MachineError
 
@@ -63,7 +63,7 @@ class SliceHosts:
         names = [name for name in map(wiring.node_interface, ports) if Path("/sys/class/net", name).exists()]
         if names:
             doomed = [f"link set dev {name} group {_DOOMED_GROUP}" for name in names]
-            _ip([*doomed, f"link delete group {_DOOMED_GROUP}"])
+            run_batch("ip", lines=[*doomed, f"link delete group {_DOOMED_GROUP}"])
         for port in ports:
             self._keepers.pop(port).communicate()
 
@@ -96,11 +96,14 @@ class SliceHosts:
             except OSError as error:
                 raise MachineError(f"Cannot start a host ({error.strerror}). Remove some slices.") from error
         self._await(hosts)
-        _ip(
-            f"link add name {wiring.node_interface(host.port)} mtu {host.mtu} up type veth "
-            f"peer name eth0 mtu {host.mtu} address {wiring.node_mac(host.node).hex(':')} "
-            f"netns {self.pid(host.port)}"
-            for host in hosts
+        run_batch(
+            "ip",
+            lines=(
+                f"link add name {wiring.node_interface(host.port)} mtu {host.mtu} up type veth "
+                f"peer name eth0 mtu {host.mtu} address {wiring.node_mac(host.node).hex(':')} "
+                f"netns {self.pid(host.port)}"
+                for host in hosts
+            ),
         )
         for host in hosts:
             if (signal_to_go := self._keepers[host.port].stdin) is not None:
@@ -134,10 +137,6 @@ def _network_of(pid: int) -> Path | None:
         return Path(f"/proc/{pid}/ns/net").readlink()
     except OSError:  # it has ended
         return None
-
-
-def _ip(lines: Iterable[str]) -> None:
-    run("ip", "-batch", "-", stdin="".join(f"{line}\n" for line in lines))
 
 
 def _plug(sites: Mapping[int, int]) -> None:
