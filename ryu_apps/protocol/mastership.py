@@ -210,15 +210,15 @@ class Mastership:
             self._ask(Role.SLAVE, now, seen)
 
     def _may_seize(self, seen: Generation, now: float) -> bool:
-        view = self._owner.view
+        view, patience_s = self._owner.view, timing.STALE_LEASE_S
         if seen.unclaimed:
-            if view.plan.assignment[self.switch] == self._me:
+            if (planned := view.plan.assignment[self.switch]) == self._me:
                 return True
+            if view.plan.generation == 0 and planned in view.alive:
+                patience_s = timing.CONNECTING_S  # it is still connecting, and its claim would cross ours
         elif seen.holder == self._me or (self.is_backup and view.just_gone(seen.holder, now)):
             return True  # our own claim is one from before a restart or a lost connection
-        expired = (
-            self._unchanged_reads >= timing.STALE_READS and now - self._changed_at > timing.STALE_LEASE_S
-        )
+        expired = self._unchanged_reads >= timing.STALE_READS and now - self._changed_at > patience_s
         return expired and (self.is_backup or self._minding)
 
     def _on_equal(self, seen: Generation, now: float) -> None:

@@ -22,7 +22,7 @@ SILENT_NEIGHBOUR_S = 1.75  # then floods go around it
 REPORT_LIFETIME_S = 4.0  # then its origin counts as dead
 PAUSE_S = 1.25  # a longer gap between ticks means that this controller itself was stopped
 SETTLING_S = 3.0  # after a start or a pause, a controller listens this long before it plans
-CONNECTING_S = 10.0  # the first plan waits at most this long for every switch to connect
+CONNECTING_S = 10.0  # the first plan, and the first backups, wait at most this long for switches to connect
 
 # A meter saves up this much of its rate. TCP that overruns one waits 0.2 s, and must then catch up.
 METER_BURST_S = 0.2

@@ -3,6 +3,8 @@
 import pytest
 
 from experiments.sim.schedule import Fault, schedule
+from experiments.sim.world import World
+from ryu_apps.deployment import lay_out, planning_for
 from ryu_apps.protocol.channel import OPERATOR
 from ryu_apps.protocol.events import FromPeer
 from ryu_apps.protocol.generation import Generation
@@ -83,6 +85,30 @@ def test_a_backup_takes_over_in_simulated_time(fault, within_s, seed):
     getattr(world, fault)(2)
     world.run_until(world.now + within_s)
     assert masters(world) in ([0, 1, 1, 3], [0, 1, 3, 3])
+
+
+@pytest.mark.parametrize(("connects_at_s", "master"), [(4, 2), (60, 1)])
+def test_a_first_master_that_lives_gets_time_to_connect(connects_at_s, master):
+    class SlowToConnect(World):
+        def _connect(self, process, number):
+            late = process.node.me == number == 2
+            self.at(connects_at_s if late else self.now, super()._connect, process, number)
+
+    world = SlowToConnect(line(3), lay_out(line(3), planning_for()), seed=0)
+    world.run_until(3.9)
+    assert masters(world) == [0, 1, None]
+    for process in world.processes.values():
+        process.node.planner.tick = lambda now: None
+    world.run_until(12)
+    assert masters(world) == [0, 1, master]
+    assert not logged(world, "move")
+
+
+def test_a_first_master_that_never_started_is_not_waited_for():
+    world = World(line(3), lay_out(line(3), planning_for()), seed=0)
+    world.kill(2)
+    world.run_until(3)
+    assert masters(world)[2] in (0, 1)
 
 
 def test_a_short_stall_causes_no_failover():
