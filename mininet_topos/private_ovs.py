@@ -46,7 +46,6 @@ def start_private_ovs(run_dir: Path) -> None:
         *daemon,
         "-vfile:warn",
     )
-    _favour(switch_pid())
 
 
 def switch_pid() -> int:
@@ -54,10 +53,14 @@ def switch_pid() -> int:
     return int(Path(os.environ["OVS_RUNDIR"], "ovs-vswitchd.pid").read_text())
 
 
-def _favour(pid: int) -> None:
-    """One thread forwards every packet, so it should not wait for a core, unless there is only one."""
+def favour_switch(favoured: bool) -> None:
+    """Lets the one thread that forwards every packet go first, unless there is only one core.
+
+    Slices need that for their bandwidth. But on a full machine it starves the controllers.
+    """
     if len(os.sched_getaffinity(0)) > 1:
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, pid, _SWITCH_NICENESS)
+            niceness = _SWITCH_NICENESS if favoured else os.getpriority(os.PRIO_PROCESS, 0)
+            os.setpriority(os.PRIO_PROCESS, switch_pid(), niceness)
             # The kernel may share cores out by session first, and the daemon has one of its own.
-            Path(f"/proc/{pid}/autogroup").write_text(str(_SWITCH_NICENESS))
+            Path(f"/proc/{switch_pid()}/autogroup").write_text(str(_SWITCH_NICENESS if favoured else 0))

@@ -40,6 +40,10 @@ class SliceHosts:
     def __init__(self) -> None:
         self._keepers: dict[int, subprocess.Popen[bytes]] = {}  # by port
 
+    @property
+    def count(self) -> int:
+        return len(self._keepers)
+
     def pid(self, port: int) -> int:
         return self._keepers[port].pid
 

@@ -22,6 +22,7 @@ from ryu.ofproto import ofproto_v1_3, ofproto_v1_3_parser
 from placement import wiring
 from placement.errors import InputError, SdnplaceError
 from ryu_apps import openflow
+from ryu_apps.core_share import CoreShare
 from ryu_apps.event_log import EventLog
 from ryu_apps.listening import listen, take_over_openflow
 from ryu_apps.metrics import Metrics
@@ -86,6 +87,7 @@ class PlacementController(RyuApp):
         self._peers = Peers(config, me, key, self._post, self._status, delays_s, self._slice_revisions)
         self._slice_record = RecordReader(folder / RECORD_FILE)
         self._solver = SolverClient(config_file, self._post)
+        self._share = CoreShare()
         self._metrics = Metrics(self._node, self._peers)
         self._log = EventLog(folder / config.event_log)
         switch_server = listen(own.host, own.openflow_port, "openflow_port")
@@ -162,7 +164,9 @@ class PlacementController(RyuApp):
             # Controllers on one machine tick together, which lets the switch answer them in one round.
             hub.sleep(timing.TICK_S - (time.monotonic() + 0.01) % timing.TICK_S + 0.01)
             self._post(events.Tick())
-            if self._node.view.planner != self._node.me:
+            plans = self._node.view.planner == self._node.me
+            self._share.follow(len(self._node.served), plans)
+            if not plans:
                 self._solver.rest()
 
     def _step(self, event: events.Event) -> None:

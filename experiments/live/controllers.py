@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from placement.errors import MachineError
+from ryu_apps.core_share import SHARED_CORES
 from ryu_apps.protocol.config import Config, conf_file_name
 
 _START_PATIENCE_S = 180.0
@@ -37,7 +38,7 @@ class Controllers:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env=os.environ | _QUICKER_START,
+                env={SHARED_CORES: "yes"} | os.environ | _QUICKER_START,
                 cwd=self._folder / "logs",
             )
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from experiments.slices.report import Down
 from mininet_topos.cpu_groups import CpuGroups
 from mininet_topos.network import EmulatedNetwork
-from mininet_topos.private_ovs import switch_pid
+from mininet_topos.private_ovs import favour_switch, switch_pid
 from mininet_topos.slice_hosts import NodeHost, SliceHosts
 from mininet_topos.switch_buffers import enlarge_buffers
 from placement.errors import InputError, suggestion
@@ -31,6 +31,7 @@ class LiveFabric:
     def build(self, slices: Sequence[Slice]) -> None:
         if not slices:
             return
+        favour_switch(True)
         # Not before the first slice, as larger frames make every round of the switches a little longer.
         if not self._takes_jumbos and enlarge_buffers(switch_pid()):
             self._network.set_link_mtu(JUMBO_MTU)
@@ -54,6 +55,7 @@ class LiveFabric:
         self._hosts.remove(ports)
         for port in ports:
             self._cpu_groups.close(str(port))
+        favour_switch(self._hosts.count > 0)
 
     def unconfirmed(self, sites: Collection[str], revision: int) -> list[str]:
         return self._operator.await_slices(sites, revision, _PATIENCE_S)

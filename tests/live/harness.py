@@ -80,6 +80,9 @@ class Bed(RemoteTestbed):
                 continue
         return found
 
+    def niceness(self, pid):
+        return int(self.run("cat", f"/proc/{pid}/stat").rpartition(")")[2].split()[16])
+
     def recorded_masters(self):
         """By site, the controllers that Open vSwitch's database lists as master."""
 

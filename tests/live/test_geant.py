@@ -11,16 +11,8 @@ pytestmark = [pytest.mark.live, pytest.mark.large]
 def test_the_capacity_model_runs_the_same_loop(tmp_path):
     busy = load_network("zoo:Geant2010").names[::3][:12]
     (rates := tmp_path / "rates.csv").write_text("site,rate\n" + "".join(f"{site},14\n" for site in busy))
-    options = (
-        "--model",
-        "capacity",
-        "--algorithm",
-        "blp",
-        "--set",
-        "controller.capacity=24",
-        "--traffic",
-        rates,
-    )
+    model = "--model", "capacity", "--algorithm", "blp", "--set", "controller.capacity=24"
+    options = *model, "--traffic", rates, "--controllers", 20  # all 37 fill the cores of a slow machine
 
     def spread():
         status = bed.status()

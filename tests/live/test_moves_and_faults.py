@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import subprocess
 import sys
@@ -116,6 +117,20 @@ def test_the_planner_fails_and_returns_without_harm(bed, fault, repair):
     assert bed.settled().assignment == during.assignment
     assert len(bed.events("takeover")) == takeovers
     assert (counts["lost"], counts["repeated"]) == (0, 0)
+    for name in NAMES:
+        bed.release(name)
+
+
+def test_a_controller_gets_the_cores_in_step_with_its_switches(bed):
+    def steps_ahead():
+        usual = os.getpriority(os.PRIO_PROCESS, 0)
+        return [usual - bed.niceness(bed.sites[name]["controller_pid"]) for name in NAMES]
+
+    # A plans, which earns two shares (1.25 ** 3), and five switches earn six (1.25 ** 8).
+    for master, expected in [(B, [3, 8, 0, 0, 0]), (C, [3, 0, 8, 0, 0])]:
+        for name in NAMES:
+            bed.migrate(name, master)
+        until(lambda expected=expected: steps_ahead() == expected)
     for name in NAMES:
         bed.release(name)
 

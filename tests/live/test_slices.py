@@ -53,6 +53,16 @@ def bed(running):
     assert bed.events("openflow_error") == []
 
 
+def test_the_switch_goes_first_only_while_there_are_slices(bed):
+    pid, usual = int((bed.folder / "ovs/ovs-vswitchd.pid").read_text()), os.getpriority(os.PRIO_PROCESS, 0)
+    assert bed.niceness(pid) == usual
+    sdnplace.add_slices(bed, [request("one", (A, B)), request("two", (A, B))])
+    sdnplace.remove_slices(bed, ["one"])
+    assert bed.niceness(pid) == (-10 if len(os.sched_getaffinity(0)) > 1 else usual)
+    sdnplace.remove_slices(bed, ["two"])
+    assert bed.niceness(pid) == usual
+
+
 def test_the_commands_add_list_show_enter_and_remove(bed, cli, tmp_path):
     def slice_(*words):
         return cli("slice", *words, "--dir", bed.folder)
