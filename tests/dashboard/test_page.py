@@ -1,5 +1,6 @@
 import json
 import os
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -131,3 +132,22 @@ def test_a_report_is_one_file_whose_slider_goes_back_in_time(browser, tmp_path):
         expect(page.locator("#slider")).not_to_have_value("0")
         assert_names_stayed_text(page)
         assert page.asked == [url]
+
+
+@pytest.mark.parametrize(("cost", "colour"), [(1e-4, "green"), (3e-4, "red")])
+def test_the_cost_chart_shades_a_saving_and_a_loss_apart(browser, tmp_path, cost, colour):
+    sdnplace.simulate(NETWORK, tmp_path, traffic="steady", duration_s=20)
+    log = tmp_path / "events.jsonl"
+    events = [json.loads(line) for line in log.read_text().splitlines()]
+    for event in events:
+        if event["event"] == "cost":
+            event.update(per_second=cost, all_on_per_second=2e-4)
+    log.write_text("".join(json.dumps(event) + "\n" for event in events))
+    with visit(browser, sdnplace.report(tmp_path).file.as_uri()) as page:
+        page.locator("#cost-chart .js-line").first.wait_for(state="attached")
+        fills = page.locator("#cost-chart .js-fill").evaluate_all(
+            "paths => paths.filter(path => path.getBBox().height > 5).map(path => path.style.fill)"
+        )
+        ((red, green, _),) = (map(int, re.findall(r"\d+", fill)) for fill in fills)
+        assert ("red" if red > green else "green") == colour
+        assert page.complaints == []

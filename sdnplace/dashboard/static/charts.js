@@ -36,6 +36,13 @@ class Charts {
       name, x: samples.map((sample) => sample.seconds / unit), y: samples.map(value), mode: "lines",
       line: { color: colour(ink), width: 2, ...more.line }, hovertemplate: "%{y:,.4~r}", ...more.trace,
     });
+    const placed = (sample) => sample.cost_per_second * SECONDS_PER_YEAR;
+    const allOn = (sample) => sample.all_on_cost_per_second * SECONDS_PER_YEAR;
+    // Each cost is shaded down to the lower of the two, so that a saving and a loss differ in colour.
+    const aboveTheCheaper = (name, ink, value, shade, stroke) => [
+      line("", ink, (sample) => Math.min(placed(sample), allOn(sample)), { line: { width: 0 }, trace: { hovertemplate: null, hoverinfo: "skip" } }),
+      line(name, ink, value, { line: stroke, trace: { fill: "tonexty", fillcolor: faint(shade) } }),
+    ];
     const marks = (kinds) => {
       const chosen = timeline.filter((entry) => kinds.includes(entry.kind) && entry.seconds >= from);
       return {
@@ -62,10 +69,8 @@ class Charts {
       ],
       [
         [
-          line("as placed", "good", (sample) => sample.cost_per_second * SECONDS_PER_YEAR),
-          line("all on", "soft", (sample) => sample.all_on_cost_per_second * SECONDS_PER_YEAR, {
-            line: { dash: "dot", width: 1.5 }, trace: { fill: "tonexty", fillcolor: faint("good") },
-          }),
+          ...aboveTheCheaper("as placed", "good", placed, "bad", {}),
+          ...aboveTheCheaper("all on", "soft", allOn, "good", { dash: "dot", width: 1.5 }),
         ],
         {},
       ],
