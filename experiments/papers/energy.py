@@ -73,7 +73,12 @@ def plan(settings: EnergySettings) -> Plan:
             seed=range(s.seed, s.seed + s.live_replications),
         )
         more = {"duration_s": s.live_duration_s}
-        jobs += [Job({"experiment": "live", **at}, protocol_run, at | more, live=True) for at in points]
+        jobs += [
+            Job(
+                {"experiment": "live", **at}, protocol_run, at | more, live=True, duration_s=s.live_duration_s
+            )
+            for at in points
+        ]
         scale += f" On Mininet, {counted(s.live_replications, 'replication')} of {s.live_duration_s:g} s."
     return Plan("Energy-cost controller placement", {}, jobs, analyse, scale, SOURCE)
 

@@ -34,13 +34,14 @@ class Job:
     """`labels` tell it from every other job of its sweep, and hold its `seed`.
 
     `task` is a module's own function, so that a worker can import it. A `live` job runs alone on this
-    machine, and its task is also given a `folder`.
+    machine for `duration_s`, and its task is also given a `folder`.
     """
 
     labels: Mapping[str, Any]
     task: Callable[..., Values]
     arguments: Mapping[str, Any] = field(default_factory=dict)
     live: bool = False
+    duration_s: float = 0.0
 
     @cached_property
     def key(self) -> str:

@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 
 from experiments.sweep.cluster import on_cluster, require_dask
+from experiments.sweep.forecast import Forecast
 from experiments.sweep.jobs import Job, Record
 from experiments.sweep.store import TESTBEDS, Store
 from experiments.sweep.workers import Workers, local_cores
@@ -14,11 +15,15 @@ from placement.errors import InputError
 
 @dataclass(frozen=True)
 class StudyProgress:
-    """Told once at the start and after each run. `message` is a run's failure, or a warning."""
+    """Told once at the start and after each run. `message` is a run's failure, or a warning.
+
+    `left_s` is the time that the rest should take, once that can be told.
+    """
 
     done: int
     total: int
     message: str | None = None
+    left_s: float | None = None
 
 
 def check_machines(workers: int | None, scheduler: str | None) -> None:
@@ -50,11 +55,11 @@ def run_jobs(
     progress: Callable[[StudyProgress], None] | None = None,
 ) -> None:
     waiting = unfinished(jobs, store)
-    done = len(jobs) - len(waiting)
+    done, forecast = len(jobs) - len(waiting), Forecast(waiting)
 
     def tell(message: str | None = None) -> None:
         if progress is not None:
-            progress(StudyProgress(done, len(jobs), message))
+            progress(StudyProgress(done, len(jobs), message, forecast.left_s))
 
     tell()
     offline = [job for job in waiting if not job.live]
@@ -69,6 +74,7 @@ def run_jobs(
         with closing(records):
             for record in records:
                 store.add(record)
+                forecast.ended(record)
                 done += 1
                 tell(None if record.error is None else f"Failed: {described(record)}: {record.error}")
 

@@ -36,11 +36,16 @@ class Progress:
         self._limit_s = time_limit if time_limit and 0 < time_limit < math.inf else None
         self._now, self._done_before = now, done
         self._started = self._last_step = now()
+        self._expected_s: float | None = None
 
     def advance(self, state: str | None = None, steps: int = 1) -> None:
         self.done, self._last_step = self.done + steps, self._now()
         if state is not None:
             self.state = state
+
+    def expect(self, left_s: float) -> None:
+        """Replaces the pace so far, for work whose steps are unlike each other."""
+        self._expected_s = self.elapsed_s + left_s
 
     def tell(self, state: str) -> None:
         """Replaces the words under the bar."""
@@ -54,7 +59,9 @@ class Progress:
     def left_s(self) -> float | None:
         """Until the last step at the pace so far, or until the time limit if that is sooner."""
         ends_s = [] if self._limit_s is None else [self._limit_s]
-        if self.total is not None and self.done > self._done_before:
+        if self._expected_s is not None:
+            ends_s.append(self._expected_s)
+        elif self.total is not None and self.done > self._done_before:
             step_s = (self._last_step - self._started) / (self.done - self._done_before)
             ends_s.append(step_s * (self.total - self._done_before))
         return max(0.0, min(ends_s) - self.elapsed_s) if ends_s else None

@@ -124,6 +124,8 @@ class _Display:
             self.bar = self._stack.enter_context(shown)
         if news.done > self.bar.done:
             self.bar.advance(steps=news.done - self.bar.done)
+        if news.left_s is not None:
+            self.bar.expect(news.left_s)
         if news.message:
             warn(news.message)
         if time.monotonic() - self._logged > _LOG_EVERY_S and not console(stderr=True).is_terminal:

@@ -234,7 +234,9 @@ class _Experiment:
                 **{"command": self.command, "network": network.source, "overrides": _words(overrides)},
                 **{"options": options | shipped | run, "requests": requests and requests.source},
             }
-            jobs.append(Job(labels, commands.study_run, arguments, live=self.command == "up"))
+            live = self.command == "up"
+            duration_s = {**commands.COMMANDS["up"].defaults, **options}["duration_s"] if live else 0.0
+            jobs.append(Job(labels, commands.study_run, arguments, live, duration_s))
         return jobs
 
 

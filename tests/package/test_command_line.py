@@ -63,6 +63,16 @@ def test_the_time_left_follows_the_pace_of_this_run():
     assert bar.left_s == 0
 
 
+def test_a_forecast_replaces_the_pace_and_counts_down():
+    now = [0.0]
+    bar = Progress("Sweeping", total=10, now=lambda: now[0])
+    now[0] = 9.0
+    bar.advance(steps=9)
+    bar.expect(60)
+    now[0] = 19.0
+    assert bar.left_s == 50
+
+
 def test_a_time_limit_caps_the_time_left():
     now = [0.0]
     bar = Progress("Deciding", total=100, time_limit=30, now=lambda: now[0])

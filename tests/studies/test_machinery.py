@@ -8,6 +8,7 @@ import pytest
 
 from experiments.sweep import cluster, store
 from experiments.sweep.estimates import Estimate, Rows
+from experiments.sweep.forecast import Forecast
 from experiments.sweep.jobs import Job, Record, grid, jobs_of
 from experiments.sweep.runner import check_machines, run_jobs
 from experiments.sweep.tables import write_tables
@@ -66,6 +67,25 @@ def test_live_runs_overlap_no_other(tmp_path):
     beside = [sum(a < end and begin < b for a, b in spans) - 1 for begin, end in spans]
     assert beside[:2] == [0, 0]
     assert sum(beside[2:]) > 0
+
+
+def test_the_time_left_counts_live_runs_by_their_durations():
+    now = [0.0]
+    offline = jobs_of("draw", tasks.draw, grid(seed=range(2)))
+    live = [Job({"seed": s}, tasks.draw, live=True, duration_s=s) for s in (10, 20, 30, 40)]
+    forecast = Forecast([*live, *offline], lambda: now[0])
+    left = [forecast.left_s]
+    # A testbed takes 5 s to start and stop, and the second fails at once.
+    for job, took_s in zip([*offline, *live], (2, 2, 15, 0, 35, 45), strict=True):
+        now[0] += took_s
+        forecast.ended(Record(job.key, {}) if took_s else job.failed("no switch"))
+        left.append(forecast.left_s)
+    assert left == [None, 102, 100, 105, 80, 45, 0]
+
+
+def test_a_sweep_tells_the_time_left(tmp_path):
+    jobs = [Job({"seed": k}, tasks.draw, {"seed": k}, live=k > 0, duration_s=500 * k) for k in range(2)]
+    assert [news.left_s for news in run(tmp_path, jobs)[1]] == [None, 500, 0]
 
 
 def test_a_line_cut_short_is_run_again(tmp_path):

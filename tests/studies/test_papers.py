@@ -125,6 +125,11 @@ def test_reproduce_capacity_from_topohub(tmp_path, cli):
     assert "sdnplace reproduce capacity --quick --set networks=Abilene,BtEurope,RedBestel" in page
 
 
+def test_the_live_runs_of_energy_know_their_durations():
+    jobs = plan_paper("energy", False, {"live": True}).jobs
+    assert [job.duration_s for job in jobs if job.live] == [30] * 48
+
+
 @pytest.mark.parametrize("name", PAPERS)
 def test_every_run_at_full_scale_has_a_key_of_its_own(name):
     jobs = plan_paper(name, False, {"live": True} if name == "energy" else {}).jobs

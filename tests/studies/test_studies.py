@@ -199,6 +199,12 @@ def running(pid):
         return False
 
 
+@pytest.mark.parametrize(("parameters", "durations"), [({}, [60]), ({"duration_s": [6, 9.5]}, [6, 9.5])])
+def test_live_runs_know_their_durations(parameters, durations):
+    study = {"command": "up", "networks": "internet2", "algorithms": "hgcl", "parameters": parameters}
+    assert [job.duration_s for job in plan_study(study).jobs] == durations
+
+
 @pytest.mark.live
 def test_a_live_run_in_a_sweep(tmp_path):
     if missing := [check.need for check in checks() if not check.ok]:
